@@ -1,0 +1,1 @@
+"""Plan trucks through cross docks."""

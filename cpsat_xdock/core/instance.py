@@ -1,0 +1,175 @@
+"""A whole network, and the facts that follow from it. Sites are addressed by their index in `sites`."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+from attrs import field, frozen
+from numpy.typing import NDArray
+
+from cpsat_xdock.core.records import Kind, Order, Settings, Site, Vehicle, Window
+from cpsat_xdock.core.travel import NEVER, ROUNDING_TOLERANCE, Roads, Travel, lay_roads
+
+
+@frozen
+class Truck:
+    """One truck of a `Vehicle` row, with every default filled in and its shift inside the horizon."""
+
+    name: str
+    vehicle: str
+    start: int
+    end: int | None
+    capacity: int
+    speed: float
+    trips: int
+    vehicle_cost: float
+    distance_cost: float
+    available_from: int
+    available_until: int
+
+
+@frozen(slots=False)
+class Instance:
+    """Sites, vehicles and orders, with settings and travel tables. `orders` has one entry a pair."""
+
+    sites: tuple[Site, ...] = field(converter=tuple)
+    vehicles: tuple[Vehicle, ...] = field(converter=tuple)
+    orders: tuple[Order, ...] = field(converter=tuple)
+    settings: Settings = field(factory=Settings)
+    travel: tuple[Travel, ...] = field(default=(), converter=tuple, kw_only=True)
+    name: str = field(default="", kw_only=True, eq=False)
+
+    @cached_property
+    def site_index(self) -> dict[str, int]:
+        """A site's place in `sites`, by id."""
+        return {site.id: index for index, site in enumerate(self.sites)}
+
+    @cached_property
+    def order_index(self) -> dict[tuple[str, str], int]:
+        """An order's place in `orders`, by supplier and retailer id."""
+        return {(order.supplier, order.retailer): index for index, order in enumerate(self.orders)}
+
+    @cached_property
+    def trucks(self) -> tuple[Truck, ...]:
+        """The fleet, truck by truck."""
+        return tuple(
+            self._truck(vehicle, vehicle.id if vehicle.count == 1 else f"{vehicle.id}-{number}")
+            for vehicle in self.vehicles
+            for number in range(1, vehicle.count + 1)
+        )
+
+    @cached_property
+    def truck_index(self) -> dict[str, int]:
+        """A truck's place in `trucks`, by name."""
+        return {truck.name: index for index, truck in enumerate(self.trucks)}
+
+    def sites_of(self, kind: Kind) -> list[int]:
+        """The indices of all sites of one kind."""
+        return [index for index, site in enumerate(self.sites) if site.kind == kind]
+
+    def roads(self, truck: Truck) -> Roads:
+        """The legs for this truck. Trucks with no table of their own share one object."""
+        own = truck.vehicle if truck.vehicle in self._tables else None
+        if own not in self._roads:
+            tables = [self._tables[key] for key in dict.fromkeys((None, own)) if key in self._tables]
+            self._roads[own] = lay_roads(self.sites, self.site_index, self.settings.detour, tables)
+        return self._roads[own]
+
+    def distance(self, truck: Truck, origin: int, destination: int) -> float:
+        """The length of one leg; infinite if nothing gives it."""
+        return float(self.roads(truck).distance[origin, destination])
+
+    def drive(self, truck: Truck, origin: int, destination: int) -> int:
+        """The whole minutes that one leg takes; NEVER if nothing gives it."""
+        minutes = float(self.roads(truck).minutes[origin, destination])
+        if math.isnan(minutes):
+            minutes = 60 * self.distance(truck, origin, destination) / truck.speed
+        return math.ceil(min(minutes, NEVER) - ROUNDING_TOLERANCE)
+
+    def drive_matrix(self, truck: Truck) -> NDArray[np.int64]:
+        """`drive` for every leg at once, computed anew on each call."""
+        roads = self.roads(truck)
+        minutes = np.where(np.isnan(roads.minutes), 60 * roads.distance / truck.speed, roads.minutes)
+        return np.ceil(np.minimum(minutes, NEVER) - ROUNDING_TOLERANCE).astype(np.int64)
+
+    def handling(self, site: int, pallets: int) -> int:
+        """The whole minutes of a stop, other than `end`, that moves this many full pallets."""
+        at = self.sites[site]
+        minutes = math.ceil(at.service_minutes + at.minutes_per_pallet * pallets - ROUNDING_TOLERANCE)
+        return minutes if at.kind == "dock" else max(minutes, 1)
+
+    def open_minutes(self, site: int) -> tuple[Window, ...]:
+        """The site's windows cut to the grid: sorted, disjoint, both ends grid minutes. May be empty."""
+        return self._open_minutes[site]
+
+    def dwell(self, dock: int) -> int:
+        """The longest a pallet may wait at this dock; the horizon's length where that is unlimited."""
+        site = self.sites[dock]
+        if site.max_dwell_minutes is not None:
+            return site.max_dwell_minutes
+        return 0 if site.storage_pallets is None else self.settings.end - self.settings.start
+
+    def empties_wanted(self, supplier: int) -> int:
+        """The empties this supplier asks for."""
+        site = self.sites[supplier]
+        return self._empties_held.get(site.id, 0) if site.empties_wanted is None else site.empties_wanted
+
+    def unmet_price(self, order: Order) -> float:
+        """The price of one undelivered pallet of this order."""
+        return self.settings.costs.unmet_pallet if order.unmet_cost is None else order.unmet_cost
+
+    def trip_price(self, number: int) -> float:
+        """The price of a truck's trip, counting from 0."""
+        prices = self.settings.costs.trip
+        return prices[min(number, len(prices) - 1)]
+
+    def _truck(self, vehicle: Vehicle, name: str) -> Truck:
+        settings, costs = self.settings, self.settings.costs
+        until = settings.end if vehicle.available_until is None else vehicle.available_until
+        return Truck(
+            name=name,
+            vehicle=vehicle.id,
+            start=self.site_index[vehicle.start],
+            end=None if vehicle.end is None else self.site_index[vehicle.end],
+            capacity=vehicle.capacity,
+            speed=settings.speed if vehicle.speed is None else vehicle.speed,
+            trips=vehicle.trips,
+            vehicle_cost=costs.vehicle if vehicle.vehicle_cost is None else vehicle.vehicle_cost,
+            distance_cost=costs.distance if vehicle.distance_cost is None else vehicle.distance_cost,
+            available_from=max(settings.start, vehicle.available_from or 0),
+            available_until=min(settings.end, until),
+        )
+
+    @cached_property
+    def _tables(self) -> dict[str | None, Travel]:
+        return {table.vehicle: table for table in self.travel}
+
+    @cached_property
+    def _roads(self) -> dict[str | None, Roads]:
+        return {}
+
+    @cached_property
+    def _empties_held(self) -> dict[str, int]:
+        held: dict[str, int] = {}
+        for order in self.orders:
+            held[order.supplier] = held.get(order.supplier, 0) + order.empties
+        return held
+
+    @cached_property
+    def _open_minutes(self) -> tuple[tuple[Window, ...], ...]:
+        return tuple(_cut_to_grid(site.windows, self.settings) for site in self.sites)
+
+
+def _cut_to_grid(windows: tuple[Window, ...], settings: Settings) -> tuple[Window, ...]:
+    start, end, step = settings.start, settings.end, settings.step_minutes
+    cut: list[Window] = []
+    for opens, closes in sorted(windows or [(start, end)]):
+        first = start - (start - max(opens, start)) // step * step
+        last = start + (min(closes, end) - start) // step * step
+        if first > last:
+            continue
+        if cut and first <= cut[-1][1] + step:
+            cut[-1] = (cut[-1][0], max(cut[-1][1], last))
+        else:
+            cut.append((first, last))
+    return tuple(cut)
