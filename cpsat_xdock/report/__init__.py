@@ -1,0 +1,1 @@
+"""A plan for people: tables, reasons for unmet demand, a workbook and a page."""
