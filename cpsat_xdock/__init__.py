@@ -1,1 +1,82 @@
-"""Plan trucks through cross docks."""
+"""Plan trucks through cross docks.
+
+    instance = read_instance("data/grocery")
+    result = solve(instance, time_limit=30)
+    write_plan(result.plan, "plan.json")
+
+The names in `__all__` are the library; the modules beneath are private. Each name loads on first use.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from cpsat_xdock.core.errors import InputError, InputWarning, Problem
+    from cpsat_xdock.core.instance import Instance
+    from cpsat_xdock.core.plan import Cargo, Plan, Stop, Trip
+    from cpsat_xdock.core.records import Costs, Order, Settings, Site, Vehicle
+    from cpsat_xdock.core.result import Progress, Result
+    from cpsat_xdock.core.travel import Travel
+    from cpsat_xdock.core.verdict import CostTerms, Verdict, Violation
+    from cpsat_xdock.files.instance_reader import read_instance
+    from cpsat_xdock.files.instance_writer import write_instance
+    from cpsat_xdock.files.plan_json import read_plan, write_plan
+    from cpsat_xdock.solving import solve
+    from cpsat_xdock.validation import validate
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Cargo",
+    "CostTerms",
+    "Costs",
+    "InputError",
+    "InputWarning",
+    "Instance",
+    "Order",
+    "Plan",
+    "Problem",
+    "Progress",
+    "Result",
+    "Settings",
+    "Site",
+    "Stop",
+    "Travel",
+    "Trip",
+    "Vehicle",
+    "Verdict",
+    "Violation",
+    "read_instance",
+    "read_plan",
+    "solve",
+    "validate",
+    "write_instance",
+    "write_plan",
+]
+
+_HOMES = {
+    "core.errors": ("InputError", "InputWarning", "Problem"),
+    "core.instance": ("Instance",),
+    "core.plan": ("Cargo", "Plan", "Stop", "Trip"),
+    "core.records": ("Costs", "Order", "Settings", "Site", "Vehicle"),
+    "core.result": ("Progress", "Result"),
+    "core.travel": ("Travel",),
+    "core.verdict": ("CostTerms", "Verdict", "Violation"),
+    "files.instance_reader": ("read_instance",),
+    "files.instance_writer": ("write_instance",),
+    "files.plan_json": ("read_plan", "write_plan"),
+    "solving": ("solve",),
+    "validation": ("validate",),
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        for home, names in _HOMES.items():
+            if name in names:
+                return getattr(import_module(f"{__name__}.{home}"), name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,126 @@
+"""`solve`: runs a method in a thread of its own, so that the caller's thread stays free to stop it."""
+
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import Future, wait
+from contextlib import suppress
+from importlib import import_module
+
+from cpsat_xdock.core.errors import InputError
+from cpsat_xdock.core.instance import Instance
+from cpsat_xdock.core.plan import Plan
+from cpsat_xdock.core.result import Progress, Result
+from cpsat_xdock.solving.cores import usable_cores
+from cpsat_xdock.solving.options import Method, check_options
+from cpsat_xdock.solving.session import Session
+
+TICK_SECONDS = 0.2
+GRACE_SECONDS = 1.2
+"""How long a method may take to hand in its last plan once the solve is over."""
+
+_HOMES = {
+    "auto": "cpsat_xdock.solving.auto",
+    "cpsat": "cpsat_xdock.solvers.cpsat",
+    "milp": "cpsat_xdock.solvers.milp",
+    "wave": "cpsat_xdock.solvers.wave",
+}
+
+
+def solve(
+    instance: Instance,
+    *,
+    method: Method = "auto",
+    time_limit: float = 60,
+    workers: int | None = None,
+    seed: int = 0,
+    step_limit: int | None = None,
+    initial: Plan | None = None,
+    progress: Callable[[Progress], object] | None = None,
+) -> Result:
+    """Find the cheapest plan that `method` can within `time_limit` seconds. The plan is always valid.
+
+    `workers` defaults to every usable core. With one worker, a `seed` and a `step_limit` that is reached
+    before the time limit, a run repeats exactly. `initial` is a plan to start from, for this instance or a
+    slightly different one. `progress` is called about five times a second in the caller's thread; if it
+    returns True, or on KeyboardInterrupt, the solve stops and returns its best plan.
+    """
+    check_options(method=method, time_limit=time_limit, workers=workers, seed=seed, step_limit=step_limit)
+    if not isinstance(instance, Instance):
+        raise InputError(f"solve needs an Instance, not {type(instance).__name__}: see read_instance")
+    if not isinstance(initial, Plan | None):
+        raise InputError(f"initial must be a Plan, not {type(initial).__name__}: see read_plan")
+    steps = None if step_limit is None else int(step_limit)
+    session = Session(instance, float(time_limit), int(workers or usable_cores()), int(seed), steps)
+    dropped = () if initial is None else _start_from(initial, session)
+    _supervise(method, session, progress)
+    plan, verdict = session.standing()
+    return Result(
+        instance=instance,
+        plan=plan,
+        verdict=verdict,
+        method=method,
+        runtime=session.elapsed(),
+        first_plan_seconds=session.first_plan_seconds,
+        statistics=dict(session.statistics),
+        stopped=session.stopped,
+        dropped=dropped,
+    )
+
+
+def _start_from(initial: Plan, session: Session) -> tuple[str, ...]:
+    from cpsat_xdock.solving.repair import repair
+
+    plan, dropped = repair(session.instance, initial)
+    session.offer(plan)
+    return dropped
+
+
+def _supervise(method: str, session: Session, progress: Callable[[Progress], object] | None) -> None:
+    """Run the method until it returns or the solve is over. Raises what the method raised."""
+    outcome: Future[None] = Future()
+    # Not a daemon: native solvers abort the process if the interpreter shuts down beneath them.
+    thread = threading.Thread(target=_work, args=(method, session, outcome), name="xdock-solve", daemon=False)
+    try:
+        thread.start()
+        while not (outcome.done() or session.over()):
+            if progress is not None and progress(_progress(session)):
+                session.stop()
+            else:
+                wait([outcome], min(TICK_SECONDS, session.remaining()))
+    except KeyboardInterrupt:
+        session.stop()
+    except BaseException:
+        session.stop()
+        raise
+    finally:
+        _give_grace(thread)
+    if outcome.done():
+        outcome.result()
+
+
+def _work(method: str, session: Session, outcome: Future[None]) -> None:
+    try:
+        getattr(import_module(_HOMES[method]), f"solve_{method}")(session.instance, session)
+        outcome.set_result(None)
+    except BaseException as error:
+        outcome.set_exception(error)
+
+
+def _give_grace(thread: threading.Thread) -> None:
+    """Wait a little for the method to return. One that overruns winds down in the background."""
+    until = time.monotonic() + GRACE_SECONDS
+    with suppress(KeyboardInterrupt):
+        while thread.is_alive() and time.monotonic() < until:
+            time.sleep(0.002)
+
+
+def _progress(session: Session) -> Progress:
+    plan, verdict = session.standing()
+    return Progress(
+        seconds=session.elapsed(),
+        cost=verdict.cost,
+        bound=plan.bound,
+        unmet_pallets=verdict.unmet_pallets,
+        plan=plan,
+    )
