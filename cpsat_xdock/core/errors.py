@@ -1,11 +1,19 @@
 """What is wrong with an input, and where."""
 
+from collections.abc import Iterable
+from difflib import get_close_matches
+
 from attrs import frozen
+
+_LONGEST_VALUE = 80
 
 
 @frozen
 class Problem:
-    """One fault or doubt, with as much of its place as is known."""
+    """One fault or doubt, with as much of its place as is known.
+
+    For an object built in Python, `file` names the object or its list, and `row` counts from 1 in that list.
+    """
 
     message: str
     file: str | None = None
@@ -18,7 +26,7 @@ class Problem:
             self.file,
             None if self.row is None else f"row {self.row}",
             None if self.column is None else f"column {self.column}",
-            None if self.value is None else f"value {self.value!r}",
+            None if self.value is None else f"value {_shorten(self.value)!r}",
         ]
         known = ", ".join(part for part in place if part)
         return f"{known}: {self.message}" if known else self.message
@@ -33,3 +41,22 @@ class InputError(ValueError):
 
     def __str__(self) -> str:
         return "\n".join(map(str, self.problems))
+
+
+class InputWarning(UserWarning):
+    """Input that is legal but probably not what was meant."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        super().__init__(problem)
+
+
+def suggestion(name: str, known: Iterable[str], *, cutoff: float = 0.6) -> str:
+    """The end of a message that offers the nearest known name; empty if none is near."""
+    names = {candidate.casefold(): candidate for candidate in known}
+    nearest = get_close_matches(name[:_LONGEST_VALUE].casefold(), names, n=1, cutoff=cutoff)
+    return f"; did you mean {names[nearest[0]]!r}?" if nearest else ""
+
+
+def _shorten(text: str) -> str:
+    return text if len(text) <= _LONGEST_VALUE else f"{text[:_LONGEST_VALUE]}..."

@@ -2,13 +2,17 @@
 
 import math
 from functools import cached_property
+from typing import Any
 
 import numpy as np
-from attrs import field, frozen
+from attrs import field, fields, frozen
 from numpy.typing import NDArray
 
-from cpsat_xdock.core.records import Kind, Order, Settings, Site, Vehicle, Window
+from cpsat_xdock.core import limits, values
+from cpsat_xdock.core.network import checked_network
+from cpsat_xdock.core.records import Kind, Order, Settings, Site, Vehicle, Window, truck_names
 from cpsat_xdock.core.travel import NEVER, ROUNDING_TOLERANCE, Roads, Travel, lay_roads
+from cpsat_xdock.core.values import any_form, rule
 
 
 @frozen
@@ -30,14 +34,34 @@ class Truck:
 
 @frozen(slots=False)
 class Instance:
-    """Sites, vehicles and orders, with settings and travel tables. `orders` has one entry a pair."""
+    """Sites, vehicles and orders, with settings and travel tables.
 
-    sites: tuple[Site, ...] = field(converter=tuple)
-    vehicles: tuple[Vehicle, ...] = field(converter=tuple)
-    orders: tuple[Order, ...] = field(converter=tuple)
-    settings: Settings = field(factory=Settings)
-    travel: tuple[Travel, ...] = field(default=(), converter=tuple, kw_only=True)
-    name: str = field(default="", kw_only=True, eq=False)
+    Construction checks everything and raises `InputError` with all the faults. Orders of one pair are added
+    up, so `orders` has one entry a pair.
+    """
+
+    sites: tuple[Site, ...] = field(converter=any_form, metadata=rule(values.many(Site, limits.SITES)))
+    vehicles: tuple[Vehicle, ...] = field(
+        converter=any_form, metadata=rule(values.many(Vehicle, limits.TRUCKS))
+    )
+    orders: tuple[Order, ...] = field(converter=any_form, metadata=rule(values.many(Order, limits.ORDERS)))
+    settings: Settings = field(factory=Settings, metadata=rule(values.one(Settings)))
+    travel: tuple[Travel, ...] = field(
+        default=(), converter=any_form, kw_only=True, metadata=rule(values.many(Travel, limits.TRUCKS + 1))
+    )
+    name: str = field(default="", kw_only=True, eq=False, metadata=rule(values.one(str)))
+
+    def __attrs_post_init__(self) -> None:
+        if isinstance(self.travel, Travel):
+            object.__setattr__(self, "travel", (self.travel,))
+        values.settle(self)
+        orders, travel = checked_network(self.sites, self.vehicles, self.orders, self.settings, self.travel)
+        object.__setattr__(self, "orders", orders)
+        object.__setattr__(self, "travel", travel)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Pickle what was given, and none of what is cached."""
+        return {attribute.name: getattr(self, attribute.name) for attribute in fields(Instance)}
 
     @cached_property
     def site_index(self) -> dict[str, int]:
@@ -52,11 +76,7 @@ class Instance:
     @cached_property
     def trucks(self) -> tuple[Truck, ...]:
         """The fleet, truck by truck."""
-        return tuple(
-            self._truck(vehicle, vehicle.id if vehicle.count == 1 else f"{vehicle.id}-{number}")
-            for vehicle in self.vehicles
-            for number in range(1, vehicle.count + 1)
-        )
+        return tuple(self._truck(vehicle, name) for vehicle in self.vehicles for name in truck_names(vehicle))
 
     @cached_property
     def truck_index(self) -> dict[str, int]:
@@ -157,10 +177,11 @@ class Instance:
 
     @cached_property
     def _open_minutes(self) -> tuple[tuple[Window, ...], ...]:
-        return tuple(_cut_to_grid(site.windows, self.settings) for site in self.sites)
+        return tuple(cut_to_grid(site.windows, self.settings) for site in self.sites)
 
 
-def _cut_to_grid(windows: tuple[Window, ...], settings: Settings) -> tuple[Window, ...]:
+def cut_to_grid(windows: tuple[Window, ...], settings: Settings) -> tuple[Window, ...]:
+    """The grid minutes inside any of the windows, as sorted, disjoint runs."""
     start, end, step = settings.start, settings.end, settings.step_minutes
     cut: list[Window] = []
     for opens, closes in sorted(windows or [(start, end)]):

@@ -2,12 +2,16 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
+from typing import Any
 
 import numpy as np
 from attrs import cmp_using, field, frozen
 from numpy.typing import NDArray
 
+from cpsat_xdock.core import limits, values
+from cpsat_xdock.core.errors import InputError, Problem
 from cpsat_xdock.core.records import Site
+from cpsat_xdock.core.values import any_form, rule
 
 Matrix = NDArray[np.float64]
 
@@ -16,17 +20,87 @@ ROUNDING_TOLERANCE = 1e-9
 NEVER = 10**8
 """The driving minutes of a leg that nothing gives. No valid plan can use one."""
 
+_BLOCK_ROWS = 256  # keeps numpy's temporary arrays small beside the result
 _same_matrix = cmp_using(eq=partial(np.array_equal, equal_nan=True))
+
+
+leg_measure = values.real(0, limits.MEASURE)
+"""The check on a leg's distance or minutes."""
+
+
+def _site_ids(given: Any) -> tuple[str, ...]:
+    ids = tuple(map(values.name, values.sequence(given, limits.SITES)))
+    if len(set(ids)) < len(ids):
+        raise ValueError("must not name a site twice")
+    return ids
 
 
 @frozen
 class Travel:
-    """A travel table: square arrays over `sites`, from row to column, NaN where it says nothing."""
+    """A travel table: square arrays over `sites`, from row to column, NaN where it says nothing.
 
-    sites: tuple[str, ...]
-    distance: Matrix = field(eq=_same_matrix, hash=False)
-    minutes: Matrix = field(eq=_same_matrix, hash=False)
-    vehicle: str | None = field(default=None, kw_only=True)
+    Without `minutes`, each truck's speed decides. With `vehicle`, the table is for that vehicle alone.
+    """
+
+    sites: tuple[str, ...] = field(converter=any_form, metadata=rule(_site_ids))
+    distance: Matrix = field(converter=any_form, eq=_same_matrix, hash=False)
+    minutes: Matrix = field(default=None, converter=any_form, eq=_same_matrix, hash=False)
+    vehicle: str | None = field(default=None, kw_only=True, metadata=rule(values.name))
+
+    def __attrs_post_init__(self) -> None:
+        values.settle(self)
+        size = len(self.sites)
+        if self.minutes is None:
+            object.__setattr__(self, "minutes", np.broadcast_to(np.nan, (size, size)))
+        problems = [problem for column in ("distance", "minutes") for problem in self._settle_matrix(column)]
+        if not problems and (np.isnan(self.distance) & ~np.isnan(self.minutes)).any():
+            problems.append(Problem("a leg that has minutes needs a distance", "Travel", column="distance"))
+        if problems:
+            raise InputError(*problems)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Unpickle through the constructor, which makes the arrays read-only again."""
+        return partial(Travel, vehicle=self.vehicle), (self.sites, self.distance, self.minutes)
+
+    def _settle_matrix(self, column: str) -> list[Problem]:
+        """Keep a read-only copy of one array, out of reach of the caller's later changes."""
+        size = len(self.sites)
+        matrix = _square(getattr(self, column), size)
+        if matrix is None:
+            return [Problem(f"must be {size} by {size} numbers, as there are sites", "Travel", column=column)]
+        matrix.flags.writeable = False
+        object.__setattr__(self, column, matrix)
+        wrong = (matrix < 0) | (matrix > limits.MEASURE)
+        if not wrong.any():
+            return []
+        origin, destination = divmod(int(wrong.argmax()), size)
+        leg = f"from {self.sites[origin]!r} to {self.sites[destination]!r}"
+        message = f"the leg {leg} must be between 0 and {limits.MEASURE:,}, or NaN for not given"
+        return [Problem(message, "Travel", column=column, value=str(matrix[origin, destination]))]
+
+
+def _square(given: Any, size: int) -> Matrix | None:
+    try:
+        if size == len(given) == 0:
+            return np.empty((0, 0))
+        return np.array(given, dtype=np.float64, order="C") if np.shape(given) == (size, size) else None
+    except (TypeError, ValueError, OverflowError):
+        return None
+
+
+def in_site_order(table: Travel, index: Mapping[str, int]) -> Travel:
+    """The same legs in the one form an instance keeps: no diagonal, no idle site, sites in its order."""
+    given = ~np.isnan(table.distance)
+    had_diagonal = given.diagonal().any()
+    np.fill_diagonal(given, False)
+    used = np.flatnonzero(given.any(axis=0) | given.any(axis=1)).tolist()
+    kept = sorted(used, key=lambda at: index[table.sites[at]])
+    if not had_diagonal and kept == list(range(len(table.sites))):
+        return table
+    distance, minutes = (matrix[np.ix_(kept, kept)] for matrix in (table.distance, table.minutes))
+    for matrix in (distance, minutes):
+        np.fill_diagonal(matrix, np.nan)
+    return Travel([table.sites[at] for at in kept], distance, minutes, vehicle=table.vehicle)
 
 
 @frozen(eq=False)
@@ -40,22 +114,57 @@ class Roads:
     minutes: Matrix
 
 
-def straight_lines(sites: Sequence[Site]) -> Matrix:
-    """Plane or great-circle distances; NaN where a site has no coordinates."""
-    if any(site.lat is not None for site in sites):
-        lat, lon = np.radians(np.array([(s.lat, s.lon) for s in sites], dtype=float)).T
-        across = np.outer(np.cos(lat), np.cos(lat)) * np.sin((lon[:, None] - lon) / 2) ** 2
-        haversine = np.sin((lat[:, None] - lat) / 2) ** 2 + across
-        return 2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(haversine, 1.0)))
-    x, y = np.array([(s.x, s.y) for s in sites], dtype=float).reshape(-1, 2).T
-    return np.hypot(x[:, None] - x, y[:, None] - y)
+def straight_lines(sites: Sequence[Site], origins: Sequence[Site] | None = None) -> Matrix:
+    """Plane or great-circle distances from `origins`, or all sites, to each site; NaN without coordinates."""
+    origins = sites if origins is None else origins
+    on_globe = any(site.lat is not None for site in sites)
+    starts, ends = (
+        np.array([(s.lat, s.lon) if on_globe else (s.x, s.y) for s in group], dtype=float).reshape(-1, 2)
+        for group in (origins, sites)
+    )
+    measure = _great_circles if on_globe else _plane_lines
+    lines = np.empty((len(origins), len(sites)))
+    for first in range(0, len(origins), _BLOCK_ROWS):
+        lines[first : first + _BLOCK_ROWS] = measure(starts[first : first + _BLOCK_ROWS], ends)
+    return lines
+
+
+def _plane_lines(starts: Matrix, ends: Matrix) -> Matrix:
+    return np.hypot(starts[:, :1] - ends[:, 0], starts[:, 1:] - ends[:, 1])
+
+
+def _great_circles(starts: Matrix, ends: Matrix) -> Matrix:
+    (from_lat, from_lon), (lat, lon) = np.radians(starts).T, np.radians(ends).T
+    across = np.outer(np.cos(from_lat), np.cos(lat)) * np.sin((from_lon[:, None] - lon) / 2) ** 2
+    haversine = np.sin((from_lat[:, None] - lat) / 2) ** 2 + across
+    return 2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(haversine, 1.0)))
+
+
+def distances_from(
+    origins: Sequence[int], sites: Sequence[Site], detour: float, tables: Iterable[Travel]
+) -> Matrix:
+    """Some rows of the distances that `lay_roads` gives, without the cost of all the others."""
+    index = {site.id: at for at, site in enumerate(sites)}
+    distance = straight_lines(sites, [sites[at] for at in origins]) * detour
+    for table in tables:
+        columns = np.array([index[name] for name in table.sites], dtype=np.intp)
+        place = {name: at for at, name in enumerate(table.sites)}
+        for row, origin in enumerate(origins):
+            if (at := place.get(sites[origin].id)) is not None:
+                for legs in (table.distance[:, at], table.distance[at]):
+                    given = ~np.isnan(legs)
+                    distance[row, columns[given]] = legs[given]
+    distance[np.isnan(distance)] = np.inf
+    distance[range(len(origins)), list(origins)] = 0.0
+    return distance
 
 
 def lay_roads(
     sites: Sequence[Site], index: Mapping[str, int], detour: float, tables: Iterable[Travel]
 ) -> Roads:
     """Lay the tables over the coordinates. A later table wins, and a leg wins over its reverse."""
-    distance = straight_lines(sites) * detour
+    distance = straight_lines(sites)
+    distance *= detour
     minutes = np.full_like(distance, np.nan)
     for table in tables:
         at = np.array([index[name] for name in table.sites], dtype=np.intp)

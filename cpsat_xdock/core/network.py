@@ -1,0 +1,153 @@
+"""Checks on how the parts of an instance fit together.
+
+A problem's `file` is "sites", "vehicles", "orders", "travel" or "settings", and its `row` counts from 1 in
+that list. The file readers turn these into the user's own file names and rows.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import islice
+
+from attrs import evolve
+
+from cpsat_xdock.core.errors import InputError, Problem, suggestion
+from cpsat_xdock.core.legs import missing_legs
+from cpsat_xdock.core.records import Kind, Order, Settings, Site, Vehicle, truck_names
+from cpsat_xdock.core.totals import oversize, overspend
+from cpsat_xdock.core.travel import Travel, in_site_order
+
+_MOST_SUGGESTIONS = 10  # each one compares a name with every id
+_MOST_UNKNOWN_SITES = 20
+
+
+def checked_network(
+    sites: Sequence[Site],
+    vehicles: Sequence[Vehicle],
+    orders: Sequence[Order],
+    settings: Settings,
+    travel: Sequence[Travel],
+) -> tuple[tuple[Order, ...], tuple[Travel, ...]]:
+    """The orders, one a pair, and the tables in their kept form. Raises `InputError` with every fault."""
+    too_large = list(oversize(sites, vehicles, orders, travel))
+    table_faults = list(_table_faults(sites, vehicles, travel))
+    merged, order_faults = _add_up(orders)
+    problems = [
+        *_repeated_ids("sites", sites),
+        *_mixed_coordinates(sites),
+        *_repeated_ids("vehicles", vehicles),
+        *(too_large or _clashing_trucks(vehicles)),
+        *_wrong_references(sites, vehicles, orders),
+        *order_faults,
+        *table_faults,
+    ]
+    if not (too_large or table_faults):
+        problems += missing_legs(sites, vehicles, orders, travel)
+        problems += overspend(sites, vehicles, orders, settings, travel)
+    if problems:
+        raise InputError(*problems)
+    index = {site.id: at for at, site in enumerate(sites)}
+    rank: dict[str | None, int] = {vehicle.id: at for at, vehicle in enumerate(vehicles)}
+    tables = [in_site_order(table, index) for table in sorted(travel, key=lambda t: rank.get(t.vehicle, -1))]
+    return merged, tuple(table for table in tables if table.sites)
+
+
+def _repeated_ids(table: str, records: Sequence[Site | Vehicle]) -> Iterator[Problem]:
+    seen = set()
+    for row, record in enumerate(records, 1):
+        if record.id in seen:
+            yield Problem(
+                "is already the id of an earlier row; ids must be unique", table, row, "id", record.id
+            )
+        seen.add(record.id)
+
+
+def _mixed_coordinates(sites: Sequence[Site]) -> Iterator[Problem]:
+    plane = [(row, "x", site.x) for row, site in enumerate(sites, 1) if site.x is not None]
+    globe = [(row, "lat", site.lat) for row, site in enumerate(sites, 1) if site.lat is not None]
+    if plane and globe:
+        for row, column, value in min(globe, plane, key=len):
+            message = "all sites must use the same coordinates: x and y, or lat and lon"
+            yield Problem(message, "sites", row, column, str(value))
+
+
+def _clashing_trucks(vehicles: Sequence[Vehicle]) -> Iterator[Problem]:
+    numbered = {
+        name: vehicle.id for vehicle in vehicles if vehicle.count > 1 for name in truck_names(vehicle)
+    }
+    for row, vehicle in enumerate(vehicles, 1):
+        if vehicle.count == 1 and vehicle.id in numbered:
+            message = f"is also the name of one of the numbered trucks of {numbered[vehicle.id]!r}"
+            yield Problem(message, "vehicles", row, "id", vehicle.id)
+
+
+def _references(
+    vehicles: Sequence[Vehicle], orders: Sequence[Order]
+) -> Iterator[tuple[str, int, str, str, Kind | None]]:
+    """Each mention of a site: its table, row and column, the id, and the kind it must be."""
+    for row, vehicle in enumerate(vehicles, 1):
+        yield "vehicles", row, "start", vehicle.start, None
+        if vehicle.end is not None:
+            yield "vehicles", row, "end", vehicle.end, "dock"
+    for row, order in enumerate(orders, 1):
+        yield "orders", row, "supplier", order.supplier, "supplier"
+        yield "orders", row, "retailer", order.retailer, "retailer"
+
+
+def _wrong_references(
+    sites: Sequence[Site], vehicles: Sequence[Vehicle], orders: Sequence[Order]
+) -> Iterator[Problem]:
+    kinds = {site.id: site.kind for site in reversed(sites)}
+    hints: dict[str, str] = {}
+    for table, row, column, name, kind in _references(vehicles, orders):
+        if name not in kinds:
+            if name not in hints and len(hints) < _MOST_SUGGESTIONS:
+                hints[name] = _hint(name, kinds, kind)
+            yield Problem(f"is not the id of any site{hints.get(name, '')}", table, row, column, name)
+        elif kind not in (None, kinds[name]):
+            yield Problem(f"is a {kinds[name]}, not a {kind}", table, row, column, name)
+
+
+def _hint(name: str, kinds: Mapping[str, Kind], kind: Kind | None) -> str:
+    candidates = [known for known in kinds if kind in (None, kinds[known])]
+    for known in candidates:
+        if name.isdigit() and known.lstrip("0") == name.lstrip("0"):
+            return f"; did you mean {known!r}? A spreadsheet drops leading zeros unless the column is text"
+    return suggestion(name, candidates)
+
+
+def _add_up(orders: Sequence[Order]) -> tuple[tuple[Order, ...], list[Problem]]:
+    merged: dict[tuple[str, str], Order] = {}
+    problems = []
+    for row, order in enumerate(orders, 1):
+        pair = order.supplier, order.retailer
+        if (earlier := merged.get(pair)) is None:
+            merged[pair] = order
+            continue
+        price = order.unmet_cost if earlier.unmet_cost is None else earlier.unmet_cost
+        if order.unmet_cost not in (None, price):
+            message = f"an earlier row for this supplier and retailer says {price:g}; an order has one price"
+            problems.append(Problem(message, "orders", row, "unmet_cost", f"{order.unmet_cost:g}"))
+        try:
+            pallets, empties = earlier.pallets + order.pallets, earlier.empties + order.empties
+            merged[pair] = Order(*pair, pallets, empties, unmet_cost=price)
+        except InputError as error:
+            problems += [
+                evolve(p, message=f"added to the pair's earlier rows, it {p.message}", file="orders", row=row)
+                for p in error.problems
+            ]
+    return tuple(merged.values()), problems
+
+
+def _table_faults(
+    sites: Sequence[Site], vehicles: Sequence[Vehicle], travel: Sequence[Travel]
+) -> Iterator[Problem]:
+    site_ids = {site.id for site in sites}
+    owners = {None, *(vehicle.id for vehicle in vehicles)}
+    seen = set()
+    for row, table in enumerate(travel, 1):
+        if table.vehicle not in owners:
+            yield Problem("is not the id of any vehicle", "travel", row, "vehicle", table.vehicle)
+        if table.vehicle in seen:
+            yield Problem("an earlier table is for the same trucks", "travel", row, "vehicle", table.vehicle)
+        seen.add(table.vehicle)
+        for name in islice((name for name in table.sites if name not in site_ids), _MOST_UNKNOWN_SITES):
+            yield Problem("is not the id of any site", "travel", row, "sites", name)

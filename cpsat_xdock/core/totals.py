@@ -1,0 +1,123 @@
+"""Limits on the sums and products of an instance, whose single values are each in range."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import accumulate
+
+import numpy as np
+
+from cpsat_xdock.core import limits
+from cpsat_xdock.core.errors import Problem
+from cpsat_xdock.core.records import Order, Settings, Site, Vehicle
+from cpsat_xdock.core.travel import EARTH_RADIUS_KM, Travel
+
+_SCALE_DOWN = "state all prices in a larger unit"
+
+
+def oversize(
+    sites: Sequence[Site], vehicles: Sequence[Vehicle], orders: Sequence[Order], travel: Sequence[Travel]
+) -> Iterator[Problem]:
+    """What would take too much memory. Allocates nothing of that size itself."""
+    if row := _row_past(limits.TRUCKS, (vehicle.count for vehicle in vehicles)):
+        message = f"takes the fleet past the limit of {limits.TRUCKS:,} trucks"
+        yield Problem(message, "vehicles", row, "count", str(vehicles[row - 1].count))
+    elif row := _row_past(limits.TRIPS, (vehicle.count * vehicle.trips for vehicle in vehicles)):
+        message = f"takes the fleet past the limit of {limits.TRIPS:,} trips in all"
+        yield Problem(message, "vehicles", row, "trips", str(vehicles[row - 1].trips))
+    if row := _row_past(limits.TOTAL_COUNT, (order.pallets + order.empties for order in orders)):
+        message = f"takes the orders past the limit of {limits.TOTAL_COUNT:,} pallets and empties in all"
+        yield Problem(message, "orders", row)
+    if message := too_many_legs(len(sites), sum(table.vehicle is not None for table in travel)):
+        yield Problem(message, "travel", column="vehicle")
+
+
+def too_many_legs(sites: int, own_tables: int) -> str:
+    """Why so many vehicles cannot each have their own travel table; empty if they can."""
+    if (own_tables + 1) * sites**2 <= limits.LEGS:
+        return ""
+    most = limits.LEGS // sites**2 - 1
+    return f"with {sites:,} sites, the limit on vehicles with travel rows of their own is {most:,}"
+
+
+def overspend(
+    sites: Sequence[Site],
+    vehicles: Sequence[Vehicle],
+    orders: Sequence[Order],
+    settings: Settings,
+    travel: Sequence[Travel],
+) -> Iterator[Problem]:
+    """Prices whose sums would overflow a solver's integers."""
+    yield from _dear_demand(sites, orders, settings)
+    yield from _dear_fleet(vehicles, settings)
+    yield from _dear_legs(vehicles, settings, _longest_leg(sites, settings, travel))
+    delay = settings.costs.delay_per_hour
+    if (cost := delay * (settings.end - settings.start) / 60) > limits.PRICE:
+        yield _setting("delay_per_hour", delay, _too_dear("one late stop", cost, limits.PRICE))
+
+
+def _dear_demand(sites: Sequence[Site], orders: Sequence[Order], settings: Settings) -> Iterator[Problem]:
+    costs = settings.costs
+    own = [order.pallets * (order.unmet_cost or 0) for order in orders]
+    pallets = costs.unmet_pallet * sum(order.pallets for order in orders if order.unmet_cost is None)
+    wanted = sum(order.empties for order in orders) + sum(site.empties_wanted or 0 for site in sites)
+    empties = costs.unmet_empty * wanted
+    if (cost := sum(own) + pallets + empties) <= limits.TOTAL_PRICE:
+        return
+    message = _too_dear("leaving all demand unmet", cost, limits.TOTAL_PRICE)
+    if sum(own) > max(pallets, empties):
+        at = own.index(max(own))
+        yield Problem(message, "orders", at + 1, "unmet_cost", f"{orders[at].unmet_cost:g}")
+    elif pallets > empties:
+        yield _setting("unmet_pallet", costs.unmet_pallet, message)
+    else:
+        yield _setting("unmet_empty", costs.unmet_empty, message)
+
+
+def _dear_fleet(vehicles: Sequence[Vehicle], settings: Settings) -> Iterator[Problem]:
+    costs = settings.costs
+    fixed = [v.count * (costs.vehicle if v.vehicle_cost is None else v.vehicle_cost) for v in vehicles]
+    trips = max(costs.trip) * sum(vehicle.count * vehicle.trips for vehicle in vehicles)
+    if (cost := sum(fixed) + trips) <= limits.TOTAL_PRICE:
+        return
+    message = _too_dear("using every truck and trip", cost, limits.TOTAL_PRICE)
+    at = fixed.index(max(fixed))
+    if trips > sum(fixed):
+        yield _setting("trip", max(costs.trip), message)
+    elif vehicles[at].vehicle_cost is None:
+        yield _setting("vehicle", costs.vehicle, message)
+    else:
+        yield Problem(message, "vehicles", at + 1, "vehicle_cost", f"{vehicles[at].vehicle_cost:g}")
+
+
+def _dear_legs(vehicles: Sequence[Vehicle], settings: Settings, longest: float) -> Iterator[Problem]:
+    def message(price: float) -> str:
+        return _too_dear(f"a leg of length {longest:.6g}", price * longest, limits.PRICE)
+
+    general = settings.costs.distance
+    if general * longest > limits.PRICE and any(vehicle.distance_cost is None for vehicle in vehicles):
+        yield _setting("distance", general, message(general))
+    for row, vehicle in enumerate(vehicles, 1):
+        if (price := vehicle.distance_cost) and price * longest > limits.PRICE:
+            yield Problem(message(price), "vehicles", row, "distance_cost", f"{price:g}")
+
+
+def _longest_leg(sites: Sequence[Site], settings: Settings, travel: Sequence[Travel]) -> float:
+    """No leg is longer than this."""
+    points = np.array([(site.x, site.y) for site in sites if site.x is not None])
+    straight = math.hypot(*np.ptp(points, axis=0)) if len(points) else 0.0
+    if any(site.lat is not None for site in sites):
+        straight = math.pi * EARTH_RADIUS_KM
+    tabled = (float(np.fmax.reduce(table.distance, axis=None, initial=0.0)) for table in travel)
+    return max([straight * settings.detour, *tabled])
+
+
+def _row_past(limit: int, amounts: Iterable[int]) -> int | None:
+    return next((row for row, total in enumerate(accumulate(amounts), 1) if total > limit), None)
+
+
+def _too_dear(what: str, cost: float, limit: float) -> str:
+    return f"{what} could cost {cost:.3g}, above the limit of {limit:.0e}; lower it or {_SCALE_DOWN}"
+
+
+def _setting(name: str, value: float, message: str) -> Problem:
+    return Problem(message, "settings", column=name, value=f"{value:g}")
