@@ -1,1 +1,72 @@
-"""A plan for people: tables, reasons for unmet demand, a workbook and a page."""
+"""A plan for people: tables, reasons for unmet demand, a workbook and a page.
+
+All of it works for any plan, valid or not. Importing this package loads nothing heavy.
+"""
+
+from __future__ import annotations
+
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from cpsat_xdock.files.atomic import write_bytes
+from cpsat_xdock.report.contents import gather
+from cpsat_xdock.report.csv_table import csv_bytes
+from cpsat_xdock.report.rows import TABLES, all_tables
+from cpsat_xdock.report.unmet.explain import explain
+from cpsat_xdock.report.unmet.reason import Unmet
+from cpsat_xdock.validation import validate
+
+if TYPE_CHECKING:
+    from cpsat_xdock.core.instance import Instance
+    from cpsat_xdock.core.plan import Plan
+    from cpsat_xdock.core.result import Result
+
+__all__ = ["Unmet", "explain_unmet", "output_names", "result_html", "tables", "write_report"]
+
+_PAGE = "report.html"
+_WORKBOOK = "plan-tables.xlsx"
+_CSV_FILES = {name: f"plan-{name}.csv" for name in TABLES if name != "violations"}
+
+
+def tables(instance: Instance, plan: Plan) -> dict[str, list[dict[str, Any]]]:
+    """The report's tables by name, each a list of rows that `pandas.DataFrame` takes as it is.
+
+    The names are trucks, stops, transfers, deliveries, unmet, costs and violations.
+    """
+    return {name: table.records() for name, table in all_tables(gather(instance, plan)).items()}
+
+
+def explain_unmet(instance: Instance, plan: Plan) -> list[Unmet]:
+    """The pallets and empties that the plan leaves unmet, each with its reason."""
+    return explain(instance, plan, valid=validate(instance, plan).valid)
+
+
+def output_names() -> tuple[str, ...]:
+    """The names of the files that `write_report` writes."""
+    return (_PAGE, *_CSV_FILES.values(), _WORKBOOK)
+
+
+def write_report(instance: Instance, plan: Plan, folder: str | PathLike[str]) -> list[Path]:
+    """Write the page, the CSV tables and the workbook into the folder, and return their paths.
+
+    All are made before the first is written, and each replaces an older file atomically.
+    """
+    from cpsat_xdock.report.page.render import report_page
+    from cpsat_xdock.report.workbook import workbook_bytes
+
+    contents = gather(instance, plan)
+    made = all_tables(contents)
+    files = {_PAGE: report_page(contents).encode(errors="replace")}
+    files |= {file: csv_bytes(made[name].columns, made[name].records()) for name, file in _CSV_FILES.items()}
+    files[_WORKBOOK] = workbook_bytes(made)
+    for name, data in files.items():
+        write_bytes(Path(folder, name), data)
+    return [Path(folder, name) for name in files]
+
+
+def result_html(result: Result) -> str:
+    """A result's figures, map and unmet demand as a piece of HTML for a notebook."""
+    from cpsat_xdock.report.page.render import notebook_view
+
+    return notebook_view(gather(result.instance, result.plan), result.method, result.runtime)

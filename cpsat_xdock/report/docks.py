@@ -1,0 +1,114 @@
+"""What happens at each dock: who takes which door, whose pallets go to whom, and what the floor holds."""
+
+import heapq
+from collections import Counter, defaultdict, deque
+from collections.abc import Iterable, Iterator
+from itertools import accumulate
+
+from attrs import frozen
+
+from cpsat_xdock.core.instance import Instance
+from cpsat_xdock.report.schedule import DOCK_ACTIONS, Day, Visit
+
+
+@frozen
+class Transfer:
+    """Pallets of one order that change trucks. In a broken plan one side may be missing."""
+
+    supplier: str
+    retailer: str
+    count: int
+    unload: Visit | None
+    load: Visit | None
+
+
+@frozen
+class DockUse:
+    """One dock's day. `floor` has the pallets left on the floor after each minute with a stop."""
+
+    dock: str
+    doors: dict[Visit, int]
+    transfers: list[Transfer]
+    floor: list[tuple[int, int]]
+
+
+def dock_use(instance: Instance, days: Iterable[Day]) -> list[DockUse]:
+    """The use of every dock, and of any other site where a broken plan loads or unloads."""
+    stops: dict[str, list[Visit]] = {instance.sites[dock].id: [] for dock in instance.sites_of("dock")}
+    for day in days:
+        for visit in day.visits:
+            if visit.action in DOCK_ACTIONS:
+                stops.setdefault(visit.site, []).append(visit)
+
+    uses = []
+    for dock, visits in stops.items():
+        visits.sort(key=lambda visit: (visit.starts, visit.action == "load"))
+        dwell = instance.dwell(instance.site_index[dock]) if dock in instance.site_index else 0
+        uses.append(DockUse(dock, _doors(visits), _transfers(visits, dwell), _floor(visits)))
+    return uses
+
+
+def door_free_at(visit: Visit) -> int:
+    """A stop holds its door for at least a minute."""
+    return max(visit.leaves, visit.starts + 1)
+
+
+def _doors(visits: list[Visit]) -> dict[Visit, int]:
+    """Give each stop the lowest free door, which uses no more doors than are ever busy at once."""
+    doors = {}
+    free: list[int] = []
+    busy: list[tuple[int, int]] = []
+    for visit in visits:
+        while busy and busy[0][0] <= visit.starts:
+            heapq.heappush(free, heapq.heappop(busy)[1])
+        doors[visit] = heapq.heappop(free) if free else len(busy) + 1
+        heapq.heappush(busy, (door_free_at(visit), doors[visit]))
+    return doors
+
+
+def _transfers(visits: list[Visit], dwell: int) -> list[Transfer]:
+    """All transfers, by the minute of the unload and then the truck."""
+    by_order: defaultdict[tuple[str, str], list[tuple[Visit, int]]] = defaultdict(list)
+    for visit in visits:
+        for cargo in visit.move.pallets:
+            if cargo.count > 0:
+                by_order[cargo.supplier, cargo.retailer].append((visit, cargo.count))
+    transfers = [
+        Transfer(*order, count, unload, load)
+        for order, stops in by_order.items()
+        for count, unload, load in _first_in_first_out(stops, dwell)
+    ]
+    place: dict[Visit | None, int] = {visit: at for at, visit in enumerate(visits)}
+    return sorted(transfers, key=lambda item: (place[item.unload or item.load], place.get(item.load, -1)))
+
+
+def _first_in_first_out(
+    stops: list[tuple[Visit, int]], dwell: int
+) -> Iterator[tuple[int, Visit | None, Visit | None]]:
+    """Pair one order's unloads and loads. If any pairing keeps within the dwell, this one does."""
+    waiting: deque[tuple[Visit, int]] = deque()
+    for visit, count in stops:
+        if visit.action == "unload":
+            waiting.append((visit, count))
+            continue
+        while count and waiting:
+            unload, left = waiting.popleft()
+            if visit.starts - unload.starts > dwell:
+                yield left, unload, None
+                continue
+            taken = min(count, left)
+            yield taken, unload, visit
+            count -= taken
+            if left > taken:
+                waiting.appendleft((unload, left - taken))
+        if count:
+            yield count, None, visit
+    for unload, left in waiting:
+        yield left, unload, None
+
+
+def _floor(visits: list[Visit]) -> list[tuple[int, int]]:
+    change: Counter[int] = Counter()
+    for visit in visits:
+        change[visit.starts] -= visit.move.pallet_change
+    return list(zip(change, accumulate(change.values()), strict=True))

@@ -1,0 +1,84 @@
+"""Fills the templates. Everything is escaped, and no user's text is put into a script or a style."""
+
+import math
+from functools import cache
+from typing import Any
+
+import jinja2
+
+from cpsat_xdock.report import words
+from cpsat_xdock.report.contents import Contents
+from cpsat_xdock.report.page.route_map import route_map
+from cpsat_xdock.report.page.timeline import dock_charts, handovers, partners, time_axis
+from cpsat_xdock.report.rows import cost_rows, distance_unit
+
+TERM_NAMES = {
+    "vehicle": "Trucks",
+    "trip": "Trips",
+    "distance": "Distance",
+    "delay": "Delay",
+    "unmet_pallet": "Unmet pallets",
+    "unmet_empty": "Unmet empties",
+}
+
+
+def report_page(contents: Contents) -> str:
+    """The whole report as one self-contained page."""
+    axis = time_axis(contents)
+    return (
+        _templates()
+        .get_template("report.html")
+        .render(
+            _overview(contents),
+            axis=axis,
+            doors=contents.doors,
+            partners=partners(contents),
+            handovers=handovers(contents, axis),
+            docks=dock_charts(contents, axis),
+            row={day.name: at for at, day in enumerate(contents.days)},
+        )
+    )
+
+
+def notebook_view(contents: Contents, method: str, runtime: float) -> str:
+    """The figures, the map and the dearest unmet demand, with no script and no style that leaks."""
+    return (
+        _templates().get_template("notebook.html").render(_overview(contents), method=method, runtime=runtime)
+    )
+
+
+def _overview(contents: Contents) -> dict[str, Any]:
+    instance, bound = contents.instance, _bound(contents)
+    return {
+        "instance": instance,
+        "verdict": contents.verdict,
+        "days": contents.days,
+        "unmet": contents.unmet,
+        "bound": bound,
+        "optimal": bound is not None and contents.plan.status == "optimal",
+        "ordered": sum(order.pallets for order in instance.orders),
+        "wanted": sum(map(instance.empties_wanted, instance.sites_of("supplier"))),
+        "costs": [(term, TERM_NAMES[term], *rest) for term, *rest in cost_rows(contents) if term != "total"],
+        "unit": distance_unit(contents),
+        "map": route_map(contents),
+    }
+
+
+def _bound(contents: Contents) -> float | None:
+    """The solver's bound, unless the plan or the instance has visibly changed since it was stated."""
+    plan, verdict = contents.plan, contents.verdict
+    same = verdict.valid and plan.cost is not None and math.isclose(plan.cost, verdict.cost, abs_tol=0.01)
+    return plan.bound if same and plan.bound is not None and plan.bound <= verdict.cost + 0.01 else None
+
+
+@cache
+def _templates() -> jinja2.Environment:
+    templates = jinja2.Environment(
+        loader=jinja2.PackageLoader(__package__),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    templates.filters.update(amount=words.amount, counted=words.counted, clock=words.day_clock)
+    return templates

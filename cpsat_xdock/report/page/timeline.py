@@ -1,0 +1,119 @@
+"""The geometry of the charts over time: the shared axis, the trucks' meetings, and each dock's use."""
+
+from collections import Counter, defaultdict
+
+from attrs import frozen
+
+from cpsat_xdock.core.clock import clock
+from cpsat_xdock.core.records import Site
+from cpsat_xdock.report.contents import Contents
+from cpsat_xdock.report.docks import DockUse
+from cpsat_xdock.report.schedule import Visit
+from cpsat_xdock.report.words import DAY
+
+TICK_STEPS = (15, 30, 60, 120, 180, 240, 360, 720, DAY)
+MOST_TICKS = 12
+
+
+@frozen
+class Axis:
+    """Minutes from `start` to `end`, with a tick every `step`. Places on it are percentages."""
+
+    start: int
+    end: int
+    step: int
+
+    def at(self, minute: int) -> float:
+        """A minute's place; a broken plan's stray minutes stay at the edge."""
+        return round(100 * (min(max(minute, self.start), self.end) - self.start) / (self.end - self.start), 2)
+
+    def span(self, start: int, end: int) -> str:
+        """The CSS that stretches a bar between two minutes."""
+        left = self.at(start)
+        return f"left:{left}%;width:{self.at(end) - left:.2f}%"
+
+    @property
+    def ticks(self) -> list[tuple[float, str]]:
+        """Each tick's place and label. Over several days, midnight names the day."""
+        return [
+            (self.at(minute), f"Day {minute // DAY + 1}" if self._opens_day(minute) else self._label(minute))
+            for minute in range(self.start, self.end + 1, self.step)
+        ]
+
+    def _opens_day(self, minute: int) -> bool:
+        return self.end > DAY and minute % DAY == 0
+
+    def _label(self, minute: int) -> str:
+        return clock(minute % DAY if self.end > DAY else minute)
+
+
+@frozen
+class DockChart:
+    """A dock's totals, its door lanes, and its floor as an SVG path in a 100 by 100 frame."""
+
+    site: Site
+    use: DockUse
+    pallets: int
+    peak_doors: int
+    lanes: int
+    peak_floor: int
+    floor_top: int
+    floor_path: str
+
+
+def time_axis(contents: Contents) -> Axis:
+    """An axis over the part of the horizon in which something happens."""
+    settings, visits = contents.instance.settings, contents.visits
+    first = min((min(visit.departs, visit.starts) for visit in visits), default=settings.start)
+    last = max((visit.leaves for visit in visits), default=settings.end)
+    first = min(max(first, settings.start - DAY, 0), settings.end)
+    last = max(min(last, settings.end + DAY), first + 1)
+    days = DAY * -((first - last) // (DAY * MOST_TICKS))
+    step = next((step for step in TICK_STEPS if last - first <= step * MOST_TICKS), days)
+    return Axis(first - first % step, last + -last % step, step)
+
+
+def partners(contents: Contents) -> dict[Visit, Counter[str]]:
+    """For each load and unload, the pallets that it takes from or hands to each truck."""
+    found: defaultdict[Visit, Counter[str]] = defaultdict(Counter)
+    for use in contents.docks:
+        for item in use.transfers:
+            if item.load and item.unload:
+                found[item.unload][item.load.truck] += item.count
+                found[item.load][item.unload.truck] += item.count
+    return found
+
+
+def handovers(contents: Contents, axis: Axis) -> list[tuple[int, float, int, float]]:
+    """Each pair of stops between which pallets pass: the row and place of the unload, then of the load."""
+    row = {day.name: at for at, day in enumerate(contents.days)}
+    pairs = dict.fromkeys((item.unload, item.load) for use in contents.docks for item in use.transfers)
+    return [
+        (row[unload.truck], axis.at(unload.starts), row[load.truck], axis.at(load.starts))
+        for unload, load in pairs
+        if unload and load
+    ]
+
+
+def dock_charts(contents: Contents, axis: Axis) -> list[DockChart]:
+    """A chart for each of the instance's docks."""
+    instance = contents.instance
+    sites = {site.id: site for site in instance.sites if site.kind == "dock"}
+    return [_dock_chart(sites[use.dock], use, axis) for use in contents.docks if use.dock in sites]
+
+
+def _dock_chart(site: Site, use: DockUse, axis: Axis) -> DockChart:
+    peak_doors = max(use.doors.values(), default=0)
+    peak_floor = max([0, *(pallets for _, pallets in use.floor)])
+    top = max(peak_floor, site.storage_pallets or 0, 1)
+    steps = (f"H{axis.at(minute)}V{100 - 100 * max(pallets, 0) / top:.1f}" for minute, pallets in use.floor)
+    return DockChart(
+        site=site,
+        use=use,
+        pallets=sum(item.count for item in use.transfers if item.load),
+        peak_doors=peak_doors,
+        lanes=max(peak_doors, min(site.doors or 0, peak_doors + 2), 1),
+        peak_floor=peak_floor,
+        floor_top=top,
+        floor_path=f"M0 100{''.join(steps)}H100V100",
+    )

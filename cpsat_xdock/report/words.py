@@ -1,0 +1,20 @@
+"""Numbers and times as people read them."""
+
+from cpsat_xdock.core.clock import clock
+
+DAY = 24 * 60
+
+
+def amount(value: float) -> str:
+    """Money or a distance, with cents only where there are some."""
+    return f"{value:,.2f}".removesuffix(".00")
+
+
+def counted(count: int, one: str, several: str | None = None) -> str:
+    """A count with its noun: `1 pallet`, `1,200 pallets`."""
+    return f"{count:,} {one if count == 1 else several or one + 's'}"
+
+
+def day_clock(minute: int) -> str:
+    """A wall-clock time that names the day from the second on: 30:00 is `day 2 06:00`."""
+    return clock(minute) if minute < DAY else f"day {minute // DAY + 1} {clock(minute % DAY)}"
