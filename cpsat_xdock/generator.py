@@ -6,6 +6,7 @@ from random import Random
 
 from attrs import evolve
 
+from cpsat_xdock.core import limits
 from cpsat_xdock.core.errors import InputError
 from cpsat_xdock.core.instance import Instance
 from cpsat_xdock.core.records import Costs, Kind, Order, Settings, Site, Vehicle, Window
@@ -49,6 +50,7 @@ def generate(
     """
     _check_counts(1, retailers=retailers, suppliers=suppliers, vehicles=vehicles, docks=docks)
     _check_counts(0, copies=copies)
+    _check_size(retailers + suppliers + docks + vehicles, retailers * suppliers, vehicles)
     _check_ranges(1, capacity=capacity, speed=speed)
     _check_ranges(0, pallets=(0, 0) if pallets is None else pallets, empties=empties)
     _check_ranges(-math.inf, x=x, y=y)
@@ -104,6 +106,7 @@ def generate_region(
     docks = max(1, round(math.sqrt(retailers) / 6)) if docks is None else docks
     _check_counts(1, suppliers=suppliers, docks=docks, vehicles=1 if vehicles is None else vehicles)
     _check_counts(0, copies=copies)
+    _check_size(retailers + suppliers + docks, 2 * retailers, vehicles or 0)
     random = _seeded(seed)
 
     towns = [_spot(random, margin=10) for _ in range(math.ceil(retailers / STORES_A_TOWN))]
@@ -189,6 +192,22 @@ def _check_counts(least: int, **counts: int) -> None:
         f"{name} must be a whole number of at least {least}, not {count!r}"
         for name, count in counts.items()
         if not isinstance(count, Integral) or count < least
+    ]
+    if wrong:
+        raise InputError(*wrong)
+
+
+def _check_size(sites: int, orders: int, trucks: int) -> None:
+    """Refuse what no instance may hold before drawing any of it."""
+    sizes = {
+        "sites": (sites, limits.SITES),
+        "orders": (orders, limits.ORDERS),
+        "trucks": (trucks, limits.TRUCKS),
+    }
+    wrong = [
+        f"that would make {count:,} {name}; the limit is {most:,}"
+        for name, (count, most) in sizes.items()
+        if count > most
     ]
     if wrong:
         raise InputError(*wrong)
