@@ -1,0 +1,19 @@
+"""The wave heuristic of the thesis's chapter 6. docs/thesis.md lists where it departs from the pseudocode."""
+
+from cpsat_xdock.core.instance import Instance
+from cpsat_xdock.core.plan import Plan
+from cpsat_xdock.solvers.run import Run
+from cpsat_xdock.solvers.wave.waves import route_waves
+
+__all__ = ["solve_wave"]
+
+
+def solve_wave(instance: Instance, run: Run) -> None:
+    """Route the fleet in waves, then fix those routes and let SCIP choose the quantities."""
+    routes = route_waves(instance, run.over)
+    run.offer(Plan(route.trip() for route in routes))
+    if routes and not run.over():
+        from cpsat_xdock.solvers.wave.quantities import choose_quantities
+
+        if choose_quantities(instance, routes, run):
+            run.offer(Plan(route.trip() for route in routes))
