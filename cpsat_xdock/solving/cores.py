@@ -12,6 +12,13 @@ def usable_cores(root: Path = Path("/")) -> int:
     return max(1, math.floor(min([cores, *map(_quota, _control_groups(root))])))
 
 
+def share_cores(solves: int, jobs: int | None, workers: int | None) -> tuple[int, int]:
+    """How many of so many solves to run at once, and on how many cores each, within the usable cores."""
+    cores = usable_cores()
+    jobs = max(1, min(jobs or cores // (workers or 1), cores, solves))
+    return jobs, min(workers or cores, cores // jobs)
+
+
 def _control_groups(root: Path) -> Iterator[Path]:
     """The folders of this process's control groups and of all their parents, in version 1 and 2."""
     base = root / "sys/fs/cgroup"

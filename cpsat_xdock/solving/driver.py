@@ -11,8 +11,10 @@ from cpsat_xdock.core.errors import InputError
 from cpsat_xdock.core.instance import Instance
 from cpsat_xdock.core.plan import Plan
 from cpsat_xdock.core.result import Progress, Result
+from cpsat_xdock.shutdown import METHOD_THREAD
 from cpsat_xdock.solving.cores import usable_cores
-from cpsat_xdock.solving.options import Method, check_options
+from cpsat_xdock.solving.options import Method, MilpSolver, Options
+from cpsat_xdock.solving.repair import repair
 from cpsat_xdock.solving.session import Session
 
 TICK_SECONDS = 0.2
@@ -37,6 +39,7 @@ def solve(
     step_limit: int | None = None,
     initial: Plan | None = None,
     progress: Callable[[Progress], object] | None = None,
+    milp_solver: MilpSolver | None = None,
 ) -> Result:
     """Find the cheapest plan that `method` can within `time_limit` seconds. The plan is always valid.
 
@@ -45,7 +48,14 @@ def solve(
     slightly different one. `progress` is called about five times a second in the caller's thread; if it
     returns True, or on KeyboardInterrupt, the solve stops and returns its best plan.
     """
-    check_options(method=method, time_limit=time_limit, workers=workers, seed=seed, step_limit=step_limit)
+    options = Options(
+        method=method,
+        time_limit=time_limit,
+        workers=workers,
+        seed=seed,
+        step_limit=step_limit,
+        milp_solver=milp_solver,
+    )
     if not isinstance(instance, Instance):
         raise InputError(f"solve needs an Instance, not {type(instance).__name__}: see read_instance")
     if not isinstance(initial, Plan | None):
@@ -53,7 +63,7 @@ def solve(
     steps = None if step_limit is None else int(step_limit)
     session = Session(instance, float(time_limit), int(workers or usable_cores()), int(seed), steps)
     dropped = () if initial is None else _start_from(initial, session)
-    _supervise(method, session, progress)
+    _supervise(options, session, progress or (lambda _: False))
     plan, verdict = session.standing()
     return Result(
         instance=instance,
@@ -69,25 +79,29 @@ def solve(
 
 
 def _start_from(initial: Plan, session: Session) -> tuple[str, ...]:
-    from cpsat_xdock.solving.repair import repair
-
     plan, dropped = repair(session.instance, initial)
     session.offer(plan)
+    if plan.trips and not session.best().trips:
+        return (*dropped, "Did not use the starting plan: it costs no less than making no trips.")
     return dropped
 
 
-def _supervise(method: str, session: Session, progress: Callable[[Progress], object] | None) -> None:
+def _supervise(options: Options, session: Session, progress: Callable[[Progress], object]) -> None:
     """Run the method until it returns or the solve is over. Raises what the method raised."""
     outcome: Future[None] = Future()
     # Not a daemon: native solvers abort the process if the interpreter shuts down beneath them.
-    thread = threading.Thread(target=_work, args=(method, session, outcome), name="xdock-solve", daemon=False)
+    thread = threading.Thread(
+        target=_work, args=(options, session, outcome), name=METHOD_THREAD, daemon=False
+    )
     try:
         thread.start()
         while not (outcome.done() or session.over()):
-            if progress is not None and progress(_progress(session)):
+            if progress(_progress(session)):
                 session.stop()
             else:
                 wait([outcome], min(TICK_SECONDS, session.remaining()))
+        if not session.stopped and progress(_progress(session)) and _failed(outcome):
+            session.stop()
     except KeyboardInterrupt:
         session.stop()
     except BaseException:
@@ -95,13 +109,20 @@ def _supervise(method: str, session: Session, progress: Callable[[Progress], obj
         raise
     finally:
         _give_grace(thread)
-    if outcome.done():
+    # Ctrl-C also reaches a method's child processes, so a failure that comes with a stop is part of it.
+    if _failed(outcome) and not session.stopped:
         outcome.result()
 
 
-def _work(method: str, session: Session, outcome: Future[None]) -> None:
+def _failed(outcome: Future[None]) -> bool:
+    return outcome.done() and outcome.exception() is not None
+
+
+def _work(options: Options, session: Session, outcome: Future[None]) -> None:
     try:
-        getattr(import_module(_HOMES[method]), f"solve_{method}")(session.instance, session)
+        method = getattr(import_module(_HOMES[options.method]), f"solve_{options.method}")
+        backend = {} if options.milp_solver is None else {"backend": options.milp_solver}
+        method(session.instance, session, **backend)
         outcome.set_result(None)
     except BaseException as error:
         outcome.set_exception(error)

@@ -3,9 +3,12 @@
 from numbers import Integral, Real
 from typing import Literal, get_args
 
-from cpsat_xdock.core.errors import InputError, Problem
+from attrs import frozen
+
+from cpsat_xdock.core.errors import InputError
 
 Method = Literal["auto", "cpsat", "milp", "wave"]
+MilpSolver = Literal["highs", "scip"]
 
 MAX_SECONDS = 365 * 24 * 3600
 MAX_SEED = 2**31 - 1
@@ -13,26 +16,40 @@ MAX_WORKERS = 1024
 MAX_STEPS = 10**18
 
 
-def check_options(
-    *, method: str, time_limit: float, workers: int | None, seed: int, step_limit: int | None
-) -> None:
-    """Raise an `InputError` that lists every option that cannot be used."""
-    problems = []
-    if method not in get_args(Method):
-        problems.append(Problem(f"method must be one of {', '.join(get_args(Method))}, not {method!r}"))
-    if not isinstance(time_limit, Real) or not 0 <= time_limit <= MAX_SECONDS:
-        problems.append(Problem(f"time limit must be from 0 to {MAX_SECONDS:,} seconds, not {time_limit!r}"))
-    problems += count_problems("seed", seed, 0, MAX_SEED)
-    if workers is not None:
-        problems += count_problems("workers", workers, 1, MAX_WORKERS)
-    if step_limit is not None:
-        problems += count_problems("step limit", step_limit, 0, MAX_STEPS)
-    if problems:
-        raise InputError(*problems)
+@frozen(kw_only=True)
+class Options:
+    """How to solve. Construction raises an `InputError` that lists every value that cannot be used."""
+
+    method: Method = "auto"
+    time_limit: float = 60
+    workers: int | None = None
+    seed: int = 0
+    step_limit: int | None = None
+    milp_solver: MilpSolver | None = None
+
+    def __attrs_post_init__(self) -> None:
+        faults = _choice_faults("method", self.method, get_args(Method))
+        if not isinstance(self.time_limit, Real) or not 0 <= self.time_limit <= MAX_SECONDS:
+            faults.append(f"time limit must be from 0 to {MAX_SECONDS:,} seconds, not {self.time_limit!r}")
+        faults += count_faults("seed", self.seed, 0, MAX_SEED)
+        if self.workers is not None:
+            faults += count_faults("workers", self.workers, 1, MAX_WORKERS)
+        if self.step_limit is not None:
+            faults += count_faults("step limit", self.step_limit, 0, MAX_STEPS)
+        if self.milp_solver is not None:
+            faults += _choice_faults("MILP solver", self.milp_solver, get_args(MilpSolver))
+            if self.method != "milp":
+                faults.append(f"a MILP solver goes with method milp, not {self.method}")
+        if faults:
+            raise InputError(*faults)
 
 
-def count_problems(name: str, value: object, least: int, most: int) -> list[Problem]:
+def count_faults(name: str, value: object, least: int, most: int) -> list[str]:
     """The fault, if any, of an option that must be a whole number in a range."""
     if isinstance(value, Integral) and least <= int(value) <= most:
         return []
-    return [Problem(f"{name} must be a whole number from {least} to {most:,}, not {value!r}")]
+    return [f"{name} must be a whole number from {least} to {most:,}, not {value!r}"]
+
+
+def _choice_faults(name: str, value: object, choices: tuple[str, ...]) -> list[str]:
+    return [] if value in choices else [f"{name} must be one of {', '.join(choices)}, not {value!r}"]
