@@ -11,6 +11,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from cpsat_xdock.batch.rows import Batch, BatchRow
+    from cpsat_xdock.batch.runner import solve_folder
+    from cpsat_xdock.comparison import Comparison, ComparisonRow, compare
     from cpsat_xdock.core.errors import InputError, InputWarning, Problem
     from cpsat_xdock.core.instance import Instance
     from cpsat_xdock.core.plan import Cargo, Plan, Stop, Trip
@@ -21,13 +24,20 @@ if TYPE_CHECKING:
     from cpsat_xdock.files.instance_reader import read_instance
     from cpsat_xdock.files.instance_writer import write_instance
     from cpsat_xdock.files.plan_json import read_plan, write_plan
+    from cpsat_xdock.generator import generate, generate_region
+    from cpsat_xdock.milp_files import export_model, read_any_plan
+    from cpsat_xdock.report import Unmet, explain_unmet, tables, write_report
     from cpsat_xdock.solving import solve
     from cpsat_xdock.validation import validate
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "Batch",
+    "BatchRow",
     "Cargo",
+    "Comparison",
+    "ComparisonRow",
     "CostTerms",
     "Costs",
     "InputError",
@@ -43,18 +53,31 @@ __all__ = [
     "Stop",
     "Travel",
     "Trip",
+    "Unmet",
     "Vehicle",
     "Verdict",
     "Violation",
+    "compare",
+    "explain_unmet",
+    "export_model",
+    "generate",
+    "generate_region",
+    "read_any_plan",
     "read_instance",
     "read_plan",
     "solve",
+    "solve_folder",
+    "tables",
     "validate",
     "write_instance",
     "write_plan",
+    "write_report",
 ]
 
 _HOMES = {
+    "batch.rows": ("Batch", "BatchRow"),
+    "batch.runner": ("solve_folder",),
+    "comparison": ("Comparison", "ComparisonRow", "compare"),
     "core.errors": ("InputError", "InputWarning", "Problem"),
     "core.instance": ("Instance",),
     "core.plan": ("Cargo", "Plan", "Stop", "Trip"),
@@ -65,6 +88,9 @@ _HOMES = {
     "files.instance_reader": ("read_instance",),
     "files.instance_writer": ("write_instance",),
     "files.plan_json": ("read_plan", "write_plan"),
+    "generator": ("generate", "generate_region"),
+    "milp_files": ("export_model", "read_any_plan"),
+    "report": ("Unmet", "explain_unmet", "tables", "write_report"),
     "solving": ("solve",),
     "validation": ("validate",),
 }

@@ -1,0 +1,158 @@
+"""The folder that a result goes to. It holds the best plan throughout a solve, and loses no earlier one."""
+
+import math
+import tempfile
+import time
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from cpsat_xdock.core.errors import InputError, Problem
+from cpsat_xdock.core.instance import Instance
+from cpsat_xdock.core.plan import Plan
+from cpsat_xdock.files.atomic import write_bytes
+from cpsat_xdock.files.plan_json import read_plan, write_plan
+from cpsat_xdock.report import output_names, write_report
+from cpsat_xdock.validation import validate
+
+PLAN = "plan.json"
+UNFINISHED = "unfinished-plan.json"
+PREVIOUS = "previous"
+SAVING_SHARE = 0.05
+"""The most of a solve's time that goes into saving plans."""
+REPORT_SECONDS_PER_ORDER = 0.0005
+
+
+def report_seconds(instance: Instance) -> float:
+    """A generous guess at how long writing the tables and the report takes."""
+    return REPORT_SECONDS_PER_ORDER * len(instance.orders)
+
+
+def solving_seconds(instance: Instance, time_limit: float, spent: float) -> float:
+    """What is left of a run's time limit for solving, with time kept back for the report."""
+    return max(0.0, time_limit - spent - min(report_seconds(instance), time_limit / 2))
+
+
+def prepare(folder: Path, names: Iterable[str], inputs: Iterable[Path]) -> None:
+    """Make the folder. Raises an `InputError` if one of these files is an input or cannot be written."""
+    targets = [folder / name for name in names]
+    refuse_overwrite(targets, inputs)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        cause = "a file has that name" if isinstance(error, FileExistsError) else error.strerror
+        raise InputError(Problem(f"cannot write to this folder: {cause}", str(folder))) from error
+    for target in filter(Path.exists, targets):
+        try:
+            target.open("r+b").close()
+        except OSError as error:
+            message = f"cannot be replaced: {error.strerror}. If another program has it open, close it"
+            raise InputError(Problem(message, str(target))) from error
+
+
+def refuse_overwrite(targets: Iterable[Path], inputs: Iterable[Path]) -> None:
+    """Raise an `InputError` if a file to be written is one of the inputs, under whatever name."""
+    sources = [source for source in inputs if source.exists()]
+    for target in filter(Path.exists, targets):
+        if any(map(target.samefile, sources)):
+            raise InputError(
+                Problem("is an input and would be overwritten; write somewhere else", str(target))
+            )
+
+
+def result_names() -> list[str]:
+    """The files of a whole result."""
+    return [PLAN, *output_names()]
+
+
+class ResultFolder:
+    """One instance's output folder during one run.
+
+    An earlier result stays in place until there is a plan to replace it, and then moves to `previous/`.
+    """
+
+    def __init__(
+        self, path: Path, instance: Instance, inputs: Sequence[Path], initial: Path | None = None
+    ) -> None:
+        """`initial` is the run's starting plan. It may be the earlier result's, which is kept."""
+        self.path = path
+        self._instance = instance
+        self._earlier = [name for name in result_names() if (path / name).exists()]
+        self._previous = path / PREVIOUS
+        prepare(path, result_names(), inputs)
+        if self._earlier:
+            refuse_overwrite(
+                [self._previous / name for name in result_names()], [*inputs, *filter(None, [initial])]
+            )
+            if self._previous.exists():
+                prepare(self._previous, result_names(), ())
+        self._cost_to_beat = self._earlier_cost()
+        self._saved: Plan | None = None
+        self._next_save = 0.0
+
+    @property
+    def set_aside(self) -> Path | None:
+        """Where the earlier result has gone, if this run has replaced one."""
+        return self._previous if self._earlier and self._saved is not None else None
+
+    def checkpoint(self, plan: Plan, *, now: bool = False) -> None:
+        """Save a running solve's best plan, if it is new, beats the earlier result, and a save is due."""
+        began = time.monotonic()
+        due = now or began >= self._next_save
+        if plan is self._saved or not due or (plan.cost or 0.0) >= self._cost_to_beat:
+            return
+        # A full disk must not end the solve: the next save tries again, and the last one reports it.
+        with suppress(OSError):
+            self.save(plan)
+        self._next_save = began + (time.monotonic() - began) / SAVING_SHARE
+
+    def save(self, plan: Plan) -> Path:
+        """Replace `plan.json`."""
+        if self._saved is None and self._earlier:
+            self._set_earlier_aside()
+        self._saved, self._cost_to_beat = plan, math.inf
+        write_plan(plan, self.path / PLAN)
+        return self.path / PLAN
+
+    def finish(self, plan: Plan) -> list[Path]:
+        """Write the plan, then its tables and report. Returns the files."""
+        return [self.save(plan), *write_report(self._instance, plan, self.path)]
+
+    def roll_back(self) -> Path | None:
+        """After a failure, put the earlier result back. Returns where this run's best plan is kept."""
+        plan, self._saved = self._saved, None
+        if plan is None:
+            return None
+        if plan.trips and not self._earlier:
+            return self.path / PLAN
+        for name in result_names():
+            if name in self._earlier:
+                (self._previous / name).replace(self.path / name)
+            else:
+                (self.path / name).unlink(missing_ok=True)
+        with suppress(OSError):
+            self._previous.rmdir()
+        if plan.trips:
+            write_plan(plan, self.path / UNFINISHED)
+        return self.path / UNFINISHED if plan.trips else None
+
+    def _set_earlier_aside(self) -> None:
+        """Copy first and delete after, so that a whole result and a `plan.json` exist at every moment."""
+        for name in result_names():
+            if name not in self._earlier:
+                (self._previous / name).unlink(missing_ok=True)
+            elif (self.path / name).exists():
+                write_bytes(self._previous / name, (self.path / name).read_bytes())
+        for name in self._earlier:
+            if name != PLAN:
+                (self.path / name).unlink(missing_ok=True)
+
+    def _earlier_cost(self) -> float:
+        """The cost of the plan already here, or infinity if there is none that is valid for this instance."""
+        if PLAN in self._earlier:
+            with suppress(InputError):
+                verdict = validate(self._instance, read_plan(self.path / PLAN))
+                if verdict.valid:
+                    return verdict.cost
+        return math.inf
