@@ -48,21 +48,22 @@ def dock_use(instance: Instance, days: Iterable[Day]) -> list[DockUse]:
     return uses
 
 
-def door_free_at(visit: Visit) -> int:
-    """A stop holds its door for at least a minute."""
-    return max(visit.leaves, visit.starts + 1)
-
-
 def _doors(visits: list[Visit]) -> dict[Visit, int]:
-    """Give each stop the lowest free door, which uses no more doors than are ever busy at once."""
+    """Give each stop its truck's last door if that is free, or else the lowest free one.
+
+    This takes no more doors than are ever busy at once.
+    """
     doors = {}
-    free: list[int] = []
+    last: dict[str, int] = {}
+    free: set[int] = set()
     busy: list[tuple[int, int]] = []
     for visit in visits:
         while busy and busy[0][0] <= visit.starts:
-            heapq.heappush(free, heapq.heappop(busy)[1])
-        doors[visit] = heapq.heappop(free) if free else len(busy) + 1
-        heapq.heappush(busy, (door_free_at(visit), doors[visit]))
+            free.add(heapq.heappop(busy)[1])
+        door = last[visit.truck] if last.get(visit.truck) in free else min(free, default=len(busy) + 1)
+        doors[visit] = last[visit.truck] = door
+        free.discard(door)
+        heapq.heappush(busy, (max(visit.leaves, visit.starts + 1), door))
     return doors
 
 

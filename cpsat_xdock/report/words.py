@@ -17,4 +17,4 @@ def counted(count: int, one: str, several: str | None = None) -> str:
 
 def day_clock(minute: int) -> str:
     """A wall-clock time that names the day from the second on: 30:00 is `day 2 06:00`."""
-    return clock(minute) if minute < DAY else f"day {minute // DAY + 1} {clock(minute % DAY)}"
+    return clock(minute) if minute <= DAY else f"day {minute // DAY + 1} {clock(minute % DAY)}"

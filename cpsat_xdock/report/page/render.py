@@ -9,7 +9,7 @@ import jinja2
 from cpsat_xdock.report import words
 from cpsat_xdock.report.contents import Contents
 from cpsat_xdock.report.page.route_map import route_map
-from cpsat_xdock.report.page.timeline import dock_charts, handovers, partners, time_axis
+from cpsat_xdock.report.page.timeline import dock_charts, handovers, meetings, partners, time_axis
 from cpsat_xdock.report.rows import cost_rows, distance_unit
 
 TERM_NAMES = {
@@ -34,6 +34,7 @@ def report_page(contents: Contents) -> str:
             doors=contents.doors,
             partners=partners(contents),
             handovers=handovers(contents, axis),
+            meetings=meetings(contents, axis),
             docks=dock_charts(contents, axis),
             row={day.name: at for at, day in enumerate(contents.days)},
         )

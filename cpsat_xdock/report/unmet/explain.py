@@ -24,10 +24,10 @@ BROKEN_PLAN = Reason(
     "not-tried", "No proof was found against it. Nothing was tried, as this plan breaks rules."
 )
 NOT_FOUND = {
-    "collect": "No truck was found with room and time to collect them at {supplier}",
-    "deliver": "No truck was found with room and time to deliver them to {retailer}",
-    "meet": "No two trips were found with room and time to carry them and meet at a dock",
-    "return": "No truck was found with room and time to take them from {retailer} to {supplier}",
+    "collect": "No truck was found with room and time to collect {them} at {supplier}",
+    "deliver": "No truck was found with room and time to deliver {them} to {retailer}",
+    "meet": "No two trips were found with room and time to carry {them} and meet at a dock",
+    "return": "No truck was found with room and time to take {them} from {retailer} to {supplier}",
 }
 
 
@@ -122,7 +122,8 @@ def _try_adding(instance: Instance, additions: Additions, entry: Unmet) -> Reaso
     found = add(order, entry.count)
     if isinstance(found, Addition):
         return _weigh(found, entry)
-    missing = NOT_FOUND[found].format(supplier=order.supplier, retailer=order.retailer)
+    them = "them" if entry.count > 1 else "it"
+    missing = NOT_FOUND[found].format(them=them, supplier=order.supplier, retailer=order.retailer)
     return Reason("no-room", f"{missing}, keeping this plan's dock times.")
 
 

@@ -1,0 +1,51 @@
+// Uses the report as a reader would, and leaves what it saw in an output element.
+{
+  const all = (selector) => [...document.querySelectorAll(selector)];
+  const one = (selector) => document.querySelector(selector);
+  const visible = (selector) => all(selector).filter((node) => node.getClientRects().length);
+  const texts = (nodes) => nodes.map((node) => node.textContent);
+  const stroke = (node) => getComputedStyle(node).stroke;
+  const colours = new Set(all(".routes path").map(stroke));
+  const state = () => ({
+    marked: all(".chosen[data-truck]").map((node) => node.closest("section").id),
+    sheets: texts(visible(".sheet h3")),
+    greyRoutes: all(".routes g").filter((route) => !colours.has(stroke(route.querySelector("path")))).length,
+  });
+  const seen = {
+    errors,
+    trucks: texts(all(".lanes .lane > span")),
+    strayElements: all("img, u, [onclick], [onerror]").length,
+    overflows: document.documentElement.scrollWidth > innerWidth,
+  };
+
+  one('.lane[data-truck="1"]').click();
+  seen.clicked = state();
+  one("#chooser").value = "0";
+  one("#chooser").dispatchEvent(new Event("change"));
+  seen.selected = state();
+  dispatchEvent(new KeyboardEvent("keydown", { key: "Escape" }));
+  seen.cleared = state();
+
+  const width = () => one(".map svg").viewBox.baseVal.width;
+  const whole = width();
+  one("[data-zoom]").click();
+  seen.widthShare = width() / whole;
+  one("[name=empties]").click();
+  const drawn = all(".routes path").filter((path) => getComputedStyle(path).display !== "none");
+  seen.layers = [...new Set(drawn.map((path) => path.classList[0]))].sort();
+
+  for (const { media } of document.styleSheets[0].cssRules) {
+    if (media) media.mediaText = media.mediaText === "print" ? "all" : "not all";
+  }
+  const printed = () => ({
+    sheets: texts(visible(".sheet h3")),
+    breaks: visible(".sheet").map((sheet) => getComputedStyle(sheet).breakBefore),
+    map: visible(".map").length > 0,
+  });
+  seen.printed = printed();
+  window.print = () => (seen.printedOne = printed());
+  one('.lane[data-truck="1"]').click();
+  one("[data-print=sheet]").click();
+
+  document.body.appendChild(document.createElement("output")).textContent = JSON.stringify(seen);
+}
