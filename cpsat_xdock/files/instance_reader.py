@@ -1,76 +1,141 @@
-"""An instance from a folder."""
+"""An instance from a folder or a workbook, with all its errors and warnings."""
 
-import csv
 import os
-import tomllib
-from collections.abc import Callable
+import warnings
+from collections import Counter
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from cpsat_xdock.core.errors import InputError, Problem
+from cpsat_xdock.core.errors import InputError, InputWarning, Problem
 from cpsat_xdock.core.instance import Instance
-from cpsat_xdock.core.records import Costs, Order, Settings, Site, Vehicle
+from cpsat_xdock.core.legs import MissingLeg
+from cpsat_xdock.core.records import Order, Settings, Site, Vehicle
 from cpsat_xdock.core.travel import Travel
+from cpsat_xdock.files.columns import ORDERS, SITES, VEHICLES
+from cpsat_xdock.files.doubts import doubts
+from cpsat_xdock.files.findings import MOST_ERRORS_A_FILE, Findings
+from cpsat_xdock.files.names import Ids
+from cpsat_xdock.files.record_reader import Records, read_records
+from cpsat_xdock.files.settings_reader import StatedSettings, read_settings
+from cpsat_xdock.files.sources import REQUIRED, Source, open_source, table_files, table_of
+from cpsat_xdock.files.travel_reader import read_travel
+from cpsat_xdock.files.workbook_reader import SUFFIXES, sheet_titles
 
-_FILES = ("sites.csv", "vehicles.csv", "orders.csv", "travel.csv", "settings.toml")
+
+def read_instance(path: str | os.PathLike[str], *, warn: Callable[[Problem], None] | None = None) -> Instance:
+    """Read an instance folder or an .xlsx workbook. Raises `InputError` with every fault that is found.
+
+    Each warning goes to `warn`, even when errors follow. Without it, each is issued as an `InputWarning`.
+    """
+    findings = Findings()
+    instance = _Reading(open_source(Path(path), findings), findings).instance()
+    for problem in findings.warnings:
+        if warn:
+            warn(problem)
+        else:
+            warnings.warn(InputWarning(problem), stacklevel=2)
+    if instance is None:
+        raise InputError(*_in_file_order(findings.errors))
+    return instance
 
 
 def is_instance(path: str | os.PathLike[str]) -> bool:
-    """Whether this looks like an instance."""
-    return bool(input_files(path))
+    """Whether this is meant as an instance: it has a required table, or is a damaged workbook."""
+    path = Path(path)
+    try:
+        if path.is_dir():
+            found = [files[0] for table, files in table_files(path).items() if table in REQUIRED]
+            return len(found) > 1 or any(file.suffix.lower() == ".csv" for file in found)
+        if path.suffix.lower() not in SUFFIXES or path.name.startswith(("~", ".")) or not path.is_file():
+            return False
+    except OSError:
+        return False
+    titles = sheet_titles(path)
+    return titles is None or any(table_of(title) in REQUIRED for title in titles)
 
 
 def input_files(path: str | os.PathLike[str]) -> list[Path]:
     """The files that `read_instance` would read."""
-    return [Path(path, name) for name in _FILES if Path(path, name).is_file()]
+    path = Path(path)
+    try:
+        if path.is_dir():
+            return [file for files in table_files(path).values() for file in files]
+        return [path] if path.is_file() else []
+    except OSError:
+        return []
 
 
-def read_instance(path: str | os.PathLike[str], *, warn: Callable[[Problem], None] | None = None) -> Instance:
-    """Read an instance folder."""
-    folder = Path(path)
-    if not is_instance(folder):
-        raise InputError(Problem("is not an instance", str(path)))
-    toml = folder / "settings.toml"
-    given = tomllib.loads(toml.read_text()) if toml.exists() else {}
-    given.pop("format", None)
-    given |= {key: _minute(given[key]) for key in ("start", "end") if key in given}
-    settings = Settings(**given | {"costs": Costs(**given.get("costs", {}))})
-    sites = [Site(**row) for row in _rows(folder / "sites.csv")]
-    index = {site.id: at for at, site in enumerate(sites)}
-    tables: dict[str | None, Any] = {}
-    for row in _rows(folder / "travel.csv"):
-        if row.get("vehicle") not in tables:
-            tables[row.get("vehicle")] = np.full((2, len(sites), len(sites)), np.nan)
-        leg = row["distance"], row.get("minutes", np.nan)
-        tables[row.get("vehicle")][:, index[row["from"]], index[row["to"]]] = leg
-    return Instance(
-        sites,
-        [Vehicle(**row) for row in _rows(folder / "vehicles.csv")],
-        [Order(**row) for row in _rows(folder / "orders.csv")],
-        settings,
-        travel=[Travel(tuple(index), *table, vehicle=key) for key, table in tables.items()],
-        name=folder.resolve().name,
-    )
+class _Reading:
+    """Reads each table as far as it can, then lets `Instance` check how they fit together."""
+
+    def __init__(self, source: Source, findings: Findings) -> None:
+        self._source, self._findings = source, findings
+        self._settings = StatedSettings(source.settings_file, Settings(), {})
+        self._records: dict[str, Records[Any]] = {}
+        self._travel: list[Travel] = []
+        with findings.reading("settings"):
+            self._settings = read_settings(source.settings_file, source.entries, findings)
+        for layout, kind in ((SITES, Site), (VEHICLES, Vehicle), (ORDERS, Order)):
+            if sheet := source.sheets.get(layout.name):
+                with findings.reading(layout.name):
+                    self._records[layout.name] = read_records(
+                        sheet, layout, kind, self._ids("site"), findings
+                    )
+        if "travel" in source.sheets and self._records.keys() >= {"sites", "vehicles"}:
+            with findings.reading("travel"):
+                sites, vehicles = self._ids("site"), self._ids("vehicle")
+                self._travel = read_travel(source.sheets["travel"], sites, vehicles, findings)
+
+    def instance(self) -> Instance | None:
+        """The instance, or None if any error was found."""
+        if "sites" not in self._records:
+            return None
+        sites, vehicles, orders = map(self._items, REQUIRED)
+        settings, name = self._settings.settings, self._source.name
+        try:
+            instance = Instance(sites, vehicles, orders, settings, travel=self._travel, name=name)
+        except InputError as error:
+            self._findings.errors += [self._locate(p) for p in error.problems if not self._is_echo(p)]
+            return None
+        if self._findings.errors:
+            return None
+        self._findings.warnings += map(self._locate, doubts(instance, orders))
+        return instance
+
+    def _items(self, table: str) -> list[Any]:
+        return self._records[table].items if table in self._records else []
+
+    def _ids(self, noun: str) -> Ids:
+        return Ids((record.id for record in self._items(f"{noun}s")), noun)
+
+    def _is_echo(self, problem: Problem) -> bool:
+        """Whether this may only follow from an error that is already reported."""
+        if isinstance(problem, MissingLeg):
+            files = [
+                sheet.file for table, sheet in self._source.sheets.items() if table in ("sites", "travel")
+            ]
+            return "travel" in self._findings.failed or any(map(self._findings.has_errors, files))
+        return problem.file != "sites" and problem.value in self._records["sites"].doubtful
+
+    def _locate(self, problem: Problem) -> Problem:
+        if problem.file == "settings":
+            return self._settings.locate(problem)
+        if problem.file in self._records:
+            return self._records[problem.file].locate(problem)
+        file = self._source.sheets["travel"].file
+        return Problem(problem.message, file, column=problem.column, value=problem.value)
 
 
-def _rows(path: Path) -> list[dict[str, Any]]:
-    rows = csv.DictReader(path.read_text().splitlines()) if path.exists() else ()
-    return [{key: _value(key, text) for key, text in row.items() if text} for row in rows]
-
-
-def _minute(text: str) -> int:
-    hours, minutes = text.split(":")
-    return 60 * int(hours) + int(minutes)
-
-
-def _value(key: str, text: str) -> Any:
-    if key in ("id", "kind", "start", "end", "supplier", "retailer", "from", "to", "vehicle"):
-        return text
-    if key == "windows":
-        pairs = [map(_minute, window.split("-")) for window in text.split()]
-        return tuple((a, b if b >= a else b + 1440) for a, b in pairs)
-    if key.startswith("available"):
-        return _minute(text)
-    return int(text) if text.isdigit() else float(text)
+def _in_file_order(problems: list[Problem]) -> Iterator[Problem]:
+    """File by file and row by row, with a count in place of the end of a very long list."""
+    files = {file: rank for rank, file in enumerate(dict.fromkeys(problem.file for problem in problems))}
+    totals = Counter(problem.file for problem in problems)
+    listed: Counter[str | None] = Counter()
+    for problem in sorted(problems, key=lambda p: (files[p.file], p.row is None, p.row or 0)):
+        listed[problem.file] += 1
+        left = totals[problem.file] - MOST_ERRORS_A_FILE
+        if listed[problem.file] <= MOST_ERRORS_A_FILE or left == 1:
+            yield problem
+        elif listed[problem.file] == MOST_ERRORS_A_FILE + 1:
+            yield Problem(f"{left:,} more errors", problem.file)

@@ -1,44 +1,140 @@
-"""An instance as a folder."""
+"""An instance as a folder or a workbook."""
 
-import csv
-import io
+import math
 import os
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import tomli_w
-from attrs import asdict, fields_dict
+from attrs import fields_dict
 
+from cpsat_xdock.core import limits
 from cpsat_xdock.core.clock import clock
+from cpsat_xdock.core.errors import InputError, Problem
 from cpsat_xdock.core.instance import Instance
-from cpsat_xdock.core.records import Order, Site, Vehicle
-from cpsat_xdock.files.atomic import write_text
+from cpsat_xdock.core.records import Settings
+from cpsat_xdock.files.atomic import write_bytes
+from cpsat_xdock.files.columns import COSTS, ORDERS, SETTINGS, SITES, TRAVEL, VEHICLES, Column, Layout
+from cpsat_xdock.files.sheet import csv_bytes
+from cpsat_xdock.files.sources import FILE_NAMES, table_files
+from cpsat_xdock.files.version import FORMAT
+from cpsat_xdock.files.workbook_writer import workbook_bytes
+
+Cells = Sequence[object]
 
 
 def write_instance(instance: Instance, path: str | os.PathLike[str]) -> None:
-    """Write an instance folder."""
-    for name, kind in (("sites", Site), ("vehicles", Vehicle), ("orders", Order)):
-        rows = [[_cell(*item) for item in asdict(record).items()] for record in getattr(instance, name)]
-        _write(Path(path, f"{name}.csv"), [list(fields_dict(kind)), *rows])
-    legs = [
-        [t.sites[a], t.sites[b], t.distance[a, b], None if np.isnan(m := t.minutes[a, b]) else m, t.vehicle]
-        for t in instance.travel
-        for a, b in np.argwhere(~np.isnan(t.distance))
+    """Write an instance as a folder or, where the path ends in .xlsx, as a workbook.
+
+    An instance that is already there is replaced. Other files in the folder are left alone.
+    """
+    path = Path(path)
+    tables = record_tables(instance)
+    if is_workbook(path):
+        if sum(np.count_nonzero(~np.isnan(t.distance)) for t in instance.travel) > limits.WORKBOOK_LEGS:
+            message = f"a workbook takes at most {limits.WORKBOOK_LEGS:,} travel rows; write a folder instead"
+            raise InputError(Problem(message, str(path)))
+        if instance.travel:
+            tables["travel"] = list(_travel_rows(instance))
+        write_bytes(path, workbook_bytes(tables | {"settings": settings_rows(instance.settings)}))
+        return
+    contents = {name: csv_bytes(rows) for name, rows in tables.items()}
+    if instance.travel:
+        contents["travel"] = csv_bytes(_travel_rows(instance))
+    general, costs = stated_settings(instance.settings)
+    contents["settings"] = tomli_w.dumps({"format": FORMAT, **general, "costs": costs}).encode()
+    _replace_tables(path, contents)
+
+
+def is_workbook(path: Path) -> bool:
+    """Whether an instance written here is a workbook. Refuses a name that promises another kind of file."""
+    if path.suffix.lower() in (".xls", ".xlsm", ".xlsb", ".ods", ".csv") and not path.is_dir():
+        raise InputError(Problem("an instance is written as a folder or as an .xlsx workbook", str(path)))
+    return path.suffix.lower() == ".xlsx" and not path.is_dir()
+
+
+def record_tables(instance: Instance, *, every_column: bool = False) -> dict[str, list[Cells]]:
+    """The rows of the sites, vehicles and orders, each under its header."""
+    return {
+        layout.name: _rows(layout, getattr(instance, layout.name), every_column)
+        for layout in (SITES, VEHICLES, ORDERS)
+    }
+
+
+def stated_settings(settings: Settings) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The general settings and the costs, as a file states them."""
+    general = {name: _tidy(getattr(settings, name)) for name in SETTINGS}
+    costs = {name: _tidy(getattr(settings.costs, name)) for name in COSTS}
+    prices = [_tidy(price) for price in settings.costs.trip]
+    return (
+        general | {"start": clock(settings.start), "end": clock(settings.end)},
+        costs | {"trip": prices if len(prices) > 1 else prices[0]},
+    )
+
+
+def settings_rows(settings: Settings) -> list[Cells]:
+    """The settings sheet of a workbook."""
+    general, costs = stated_settings(settings)
+    return [
+        ("setting", "value", "meaning"),
+        ("format", FORMAT, "The version of this layout. Leave it as it is."),
+        *((name, value, SETTINGS[name]) for name, value in general.items()),
+        *((f"costs.{name}", str(v) if isinstance(v, list) else v, COSTS[name]) for name, v in costs.items()),
     ]
-    if legs:
-        _write(Path(path, "travel.csv"), [["from", "to", "distance", "minutes", "vehicle"], *legs])
-    times = {"start": clock(instance.settings.start), "end": clock(instance.settings.end)}
-    write_text(Path(path, "settings.toml"), tomli_w.dumps({"format": 1} | asdict(instance.settings) | times))
 
 
-def _cell(key: str, value: Any) -> Any:
-    if key == "windows":
-        return " ".join(f"{clock(a)}-{clock(b)}" for a, b in value)
-    return clock(value) if key.startswith("available") and value is not None else value
+def _rows(layout: Layout, records: Sequence[Any], every_column: bool) -> list[Cells]:
+    filled = {column: [_cell(record, column) for record in records] for column in layout.columns}
+    kept = [
+        (column.name, *cells)
+        for column, cells in filled.items()
+        if every_column or column.required or any(cell is not None for cell in cells)
+    ]
+    return list(zip(*kept, strict=True))
 
 
-def _write(path: Path, rows: list[list[Any]]) -> None:
-    text = io.StringIO()
-    csv.writer(text).writerows(rows)
-    write_text(path, text.getvalue())
+def _cell(record: Any, column: Column) -> object:
+    """A field as a file states it; None where it has its default."""
+    value = getattr(record, column.name)
+    stated_anyway = column.name in ("pallets", "count", "trips")
+    if value == fields_dict(type(record))[column.name].default and not stated_anyway:
+        return None
+    if column.name == "windows":
+        return " ".join(f"{clock(opens)}-{clock(closes)}" for opens, closes in value)
+    return clock(value) if column.holds == "time" else _tidy(value)
+
+
+def _tidy(value: Any) -> Any:
+    """12 for 12.0, and None for a figure that is not given."""
+    if not isinstance(value, float):
+        return value
+    return None if math.isnan(value) else int(value) if value.is_integer() else value
+
+
+def _travel_rows(instance: Instance) -> Iterator[Cells]:
+    width = len(TRAVEL.columns) - all(table.vehicle is None for table in instance.travel)
+    yield [column.name for column in TRAVEL.columns[:width]]
+    for table in instance.travel:
+        for origin, distances, minutes in zip(table.sites, table.distance, table.minutes, strict=True):
+            for destination, distance, time in zip(
+                table.sites, distances.tolist(), minutes.tolist(), strict=True
+            ):
+                if not math.isnan(distance):
+                    yield (origin, destination, _tidy(distance), _tidy(time), table.vehicle)[:width]
+
+
+def _replace_tables(folder: Path, contents: dict[str, bytes]) -> None:
+    """Write each table under the name it has there, and remove earlier tables that have no successor."""
+    for table, data in contents.items():
+        if len(data) > (limits.TRAVEL_BYTES if table == "travel" else limits.TABLE_BYTES):
+            raise InputError(Problem("would be too large to read back", str(folder / FILE_NAMES[table])))
+    earlier = table_files(folder) if folder.is_dir() else {}
+    for table, usual in FILE_NAMES.items():
+        same_form = [path for path in earlier.get(table, ()) if path.suffix.lower() == Path(usual).suffix]
+        if table in contents:
+            write_bytes(same_form[0] if same_form else folder / usual, contents[table])
+        else:
+            for path in earlier.get(table, ()):
+                path.unlink()

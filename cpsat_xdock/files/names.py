@@ -1,0 +1,55 @@
+"""Matching names as people type them."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+
+from cpsat_xdock.core.errors import suggestion
+
+_MOST_SUGGESTIONS = 10  # each one compares a name with every id
+
+
+def key(name: str) -> str:
+    """A header, file name or keyword without its letter case, spaces and punctuation."""
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", name).casefold())
+
+
+def fold(name: str) -> str:
+    """An id without its letter case, and with accents and spaces in one spelling."""
+    return " ".join(unicodedata.normalize("NFC", name.casefold()).split())
+
+
+class Ids:
+    """The ids of one table, to be found by their exact spelling or else without regard to case."""
+
+    def __init__(self, ids: Iterable[str], noun: str) -> None:
+        self.index = {name: at for at, name in enumerate(dict.fromkeys(ids))}
+        self._noun = noun
+        self._hints: dict[str, str] = {}
+        self._folded: dict[str, list[str]] = {}
+        for name in self.index:
+            self._folded.setdefault(fold(name), []).append(name)
+
+    def __contains__(self, text: str) -> bool:
+        return fold(text) in self._folded
+
+    def spelling(self, text: str) -> str:
+        """The id that this text means, or the text itself if none. A ValueError if it could mean several."""
+        if text in self.index:
+            return text
+        matches = self._folded.get(fold(text), [text])
+        if len(matches) > 1:
+            raise ValueError(f"could mean {' or '.join(map(repr, matches))}; match the letter case")
+        return matches[0]
+
+    def find(self, text: str) -> int:
+        """The place of the id that this text means. A ValueError if there is not exactly one."""
+        if (at := self.index.get(text)) is not None:
+            return at
+        if not text:
+            raise ValueError("must not be blank")
+        if (at := self.index.get(self.spelling(text))) is not None:
+            return at
+        if text not in self._hints and len(self._hints) < _MOST_SUGGESTIONS:
+            self._hints[text] = suggestion(text, self.index)
+        raise ValueError(f"is not the id of any {self._noun}{self._hints.get(text, '')}")

@@ -1,0 +1,69 @@
+"""Numbers as spreadsheets in different countries write them."""
+
+import re
+from collections.abc import Iterable
+
+_PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?|[+-]?(inf|infinity|nan)", re.IGNORECASE)
+_TWO_WAYS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,\s'\u2019])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d+)?")
+_DECIMAL = re.compile(r"[+-]?\d*([.,])\d+")
+_AROUND = "€$£¥ \xa0\u202f"
+
+
+class StoredNumber(str):
+    """The text of a workbook cell that holds a true number, so that no country's habits apply."""
+
+
+class NumberStyle:
+    """Reads one table's numbers. `1,234` and `1.234` are read only where the table shows what they mean."""
+
+    def __init__(self, delimiter: str = "", samples: Iterable[str] = ()) -> None:
+        shown = {_decimal_mark(text) for text in samples if "," in text or "." in text} - {None}
+        usual = {";": ",", ",": "."}.get(delimiter, ".")
+        self._decimal = {usual} if usual in shown or not shown else shown
+        self._comma_groups = shown == {"."} and usual == "."
+        self._point_is_decimal = "." in self._decimal
+
+    def read(self, text: str) -> float:
+        """The number in a cell. A ValueError if there is none, or it could mean two."""
+        if (self._point_is_decimal and "_" not in text) or type(text) is StoredNumber:
+            try:
+                return float(text)
+            except ValueError:
+                pass
+        text = _bare(text)
+        if unclear := _TWO_WAYS.fullmatch(text):
+            return self._read_unclear(text, unclear[1])
+        if grouped := _GROUPED.fullmatch(text):
+            text = text.replace(grouped[1], "")
+        return read_small(text)
+
+    def _read_unclear(self, text: str, mark: str) -> float:
+        if mark in self._decimal:
+            return float(text.replace(",", "."))
+        if mark == "," and self._comma_groups:
+            return float(text.replace(",", ""))
+        decimal = text.replace(mark, min(mark for mark in self._decimal if mark))
+        raise ValueError(f"could be thousands or a decimal; write {text.replace(mark, '')} or {decimal}")
+
+
+def read_small(text: str) -> float:
+    """A number that has no thousands, such as a latitude, so that a comma can only be its decimal mark."""
+    plain = _bare(text).removesuffix("°").replace(",", ".")
+    if not _PLAIN.fullmatch(plain):
+        raise ValueError("must be a number")
+    return float(plain)
+
+
+def _bare(text: str) -> str:
+    return text.strip(_AROUND).replace("\u2212", "-")
+
+
+def _decimal_mark(text: str) -> str | None:
+    """The decimal mark that this cell proves its table to use."""
+    if type(text) is StoredNumber or _TWO_WAYS.fullmatch(text := _bare(text)):
+        return None
+    if decimal := _DECIMAL.fullmatch(text):
+        return decimal[1]
+    grouped = _GROUPED.fullmatch(text)
+    return grouped[2] if grouped else None

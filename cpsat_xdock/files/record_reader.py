@@ -1,0 +1,140 @@
+"""Sites, vehicles and orders from their tables. The records' own checks judge the values."""
+
+from itertools import islice
+from typing import Any, Generic, TypeVar
+
+from attrs import evolve, frozen
+
+from cpsat_xdock.core import values
+from cpsat_xdock.core.errors import InputError, Problem
+from cpsat_xdock.files.columns import KINDS, OPENING_COLUMNS, Column, Layout
+from cpsat_xdock.files.findings import Findings
+from cpsat_xdock.files.names import Ids, key
+from cpsat_xdock.files.number_text import read_small
+from cpsat_xdock.files.sheet import Row, Sheet
+from cpsat_xdock.files.table import Table, open_table
+
+Record = TypeVar("Record")
+
+_STAND_INS = {"capacity": 1, "kind": "yard"}
+_PARTNERS = {"x": "y", "y": "x", "lat": "lon", "lon": "lat"}
+
+
+@frozen
+class Records(Generic[Record]):
+    """A table's records and the row that each came from.
+
+    A faulty row still gives a record where it can, without its faulty cells, so that its id stays known and
+    its other cells are checked. `doubtful` has the ids of the sites whose kind could not be read.
+    """
+
+    table: Table
+    items: list[Record]
+    rows: list[Row]
+    doubtful: set[str]
+
+    def locate(self, problem: Problem) -> Problem:
+        """Move a problem from its place in `items` to its place in the file."""
+        if problem.row is None:
+            return evolve(problem, file=self.table.file)
+        row = self.rows[problem.row - 1]
+        column = problem.column
+        if column == "windows" and not _cell(self.table, row, column):
+            column = "open"
+        if column is None:
+            return evolve(problem, file=self.table.file, row=row[0])
+        return self.table.problem(problem.message, row, column)
+
+
+def read_records(
+    sheet: Sheet, layout: Layout, kind: type[Record], sites: Ids, findings: Findings
+) -> Records[Record]:
+    """Read a table, noting each fault in `findings`. Site ids take the spelling that `sites` has."""
+    table = open_table(sheet, layout, findings)
+    rows = list(islice(table.rows, layout.most_rows + 1))
+    if len(rows) > layout.most_rows:
+        raise InputError(
+            Problem(f"has more than the limit of {layout.most_rows:,} rows", sheet.file, rows[-1][0])
+        )
+    records: Records[Record] = Records(table, [], [], set())
+    for row in rows:
+        given, faults = _read_cells(table, row, layout, sites)
+        record = _build(kind, given, faults, layout)
+        for column, message in faults.items():
+            findings.error(table.problem(message, row, column))
+        if "kind" in faults:
+            records.doubtful.add(given.get("id", ""))
+        if record is not None:
+            records.items.append(record)
+            records.rows.append(row)
+    return records
+
+
+def _cell(table: Table, row: Row, column: str) -> str:
+    return row[1][table.places[column]] if column in table.places else ""
+
+
+def _read_cells(table: Table, row: Row, layout: Layout, sites: Ids) -> tuple[dict[str, Any], dict[str, str]]:
+    """The values of a row's filled cells, and a message for each cell that cannot be read."""
+    given, faults = {}, {}
+    for name, at in table.places.items():
+        column, text = layout.by_name[name], row[1][at]
+        try:
+            if text:
+                given[name] = _read_cell(text, column, table, sites)
+            elif column.required:
+                faults[name] = "must not be blank"
+        except ValueError as error:
+            faults[name] = str(error)
+    _join_opening_times(given, faults)
+    return given, faults
+
+
+def _read_cell(text: str, column: Column, table: Table, sites: Ids) -> Any:
+    match column.holds:
+        case "number":
+            return table.numbers.read(text)
+        case "degrees":
+            return read_small(text)
+        case "time":
+            return values.minute(text)
+        case "site":
+            return sites.spelling(text)
+        case "kind":
+            return KINDS.get(key(text), text)
+    return text
+
+
+def _join_opening_times(given: dict[str, Any], faults: dict[str, str]) -> None:
+    """Turn `open` and `close` cells into windows."""
+    windows = []
+    for opens, closes in OPENING_COLUMNS:
+        if opens in given and closes in given:
+            windows.append((given.pop(opens), given.pop(closes)))
+        for one, other in ((opens, closes), (closes, opens)):
+            if given.pop(one, None) is not None:
+                faults.setdefault(other, f"is needed, because {one} is given")
+    if windows and "windows" in given:
+        faults["windows"] = "give windows or open and close, not both"
+    elif windows:
+        given["windows"] = windows
+
+
+def _build(
+    kind: type[Record], given: dict[str, Any], faults: dict[str, str], layout: Layout
+) -> Record | None:
+    """The record without its faulty cells, which are added to `faults`. None if it cannot do without them."""
+    while True:
+        dropped = {*faults, *(_PARTNERS[name] for name in faults if name in _PARTNERS)}
+        sound = {name: value for name, value in given.items() if name not in dropped}
+        sound |= {name: value for name, value in _STAND_INS.items() if name in dropped}
+        absent = [column.name for column in layout.columns if column.required and column.name not in sound]
+        try:
+            record = kind(**sound, **dict.fromkeys(absent, "?"))
+        except InputError as error:
+            new = {p.column: p.message for p in error.problems if p.column and p.column not in faults}
+            if not new:
+                return None
+            faults |= new
+        else:
+            return None if absent else record

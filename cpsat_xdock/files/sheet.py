@@ -1,0 +1,73 @@
+"""Rows of text cells: the one form in which a CSV file and a workbook's sheet reach the table reader."""
+
+import csv
+import io
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+
+from attrs import frozen
+
+from cpsat_xdock.core.errors import InputError, Problem
+
+Row = tuple[int, list[str]]
+"""A row's number, as a spreadsheet shows it, and its cells without outer spaces."""
+
+_DELIMITERS = (",", ";", "\t", "|")
+_DECLARED = re.compile(r'\s*"?sep=(.)"?[,;\t ]*$', re.IGNORECASE | re.MULTILINE)
+_FORMULA = re.compile(r"'*[=+\-@]")
+_TEXT_FORMULA = re.compile(r'="([^"]*)"')
+
+
+@frozen
+class Sheet:
+    """`rows(delimiter)` gives the rows that are not blank. A workbook's only delimiter is the empty one."""
+
+    file: str
+    rows: Callable[[str], Iterator[Row]]
+    delimiters: tuple[str, ...] = ("",)
+
+
+def csv_sheet(file: str, text: str) -> Sheet:
+    """The rows of delimited text, for each delimiter that it may have."""
+    declared = _DECLARED.match(text)
+    if declared and declared[1] not in _DELIMITERS:
+        raise InputError(
+            Problem("the separator must be a comma, semicolon, tab or bar", file, value=declared[0])
+        )
+    data = ("\n" * declared[0].count("\n") + text[declared.end() :] if declared else text).encode()
+    guarded = b"'" in data or b'="' in data
+
+    def rows(delimiter: str) -> Iterator[Row]:
+        lines = io.TextIOWrapper(io.BytesIO(data), encoding="utf-8", newline="")
+        reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
+        number = 0
+        try:
+            for number, raw in enumerate(reader, 1):
+                cells = list(map(str.strip, raw))
+                if any(cells):
+                    yield number, list(map(_unguard, cells)) if guarded else cells
+        except csv.Error as error:
+            message = f'a quotation mark (") is left open or stands in the wrong place: {error}'
+            raise InputError(Problem(message, file, number + 1)) from None
+
+    return Sheet(file, rows, (declared[1],) if declared else _DELIMITERS)
+
+
+def csv_bytes(rows: Iterable[Sequence[object]]) -> bytes:
+    """CSV that a spreadsheet opens correctly: no text runs as a formula, and accents survive."""
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(map(_guard, row) for row in rows)
+    content = text.getvalue()
+    return content.encode("utf-8" if content.isascii() else "utf-8-sig")
+
+
+def _guard(cell: object) -> object:
+    return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
+
+
+def _unguard(cell: str) -> str:
+    """The text inside either way of keeping a spreadsheet from interpreting a cell: '=text and ="007"."""
+    if cell.startswith("'") and _FORMULA.match(cell):
+        return cell[1:]
+    inside = _TEXT_FORMULA.fullmatch(cell) if cell.startswith("=") else None
+    return inside[1].strip() if inside else cell

@@ -1,0 +1,170 @@
+"""Travel tables from a list of legs or from a square matrix."""
+
+import math
+from array import array
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import chain, compress, islice
+
+import numpy as np
+
+from cpsat_xdock.core import limits
+from cpsat_xdock.core.errors import InputError, Problem
+from cpsat_xdock.core.totals import too_many_legs
+from cpsat_xdock.core.travel import Travel, leg_measure
+from cpsat_xdock.files.columns import TRAVEL
+from cpsat_xdock.files.findings import Findings
+from cpsat_xdock.files.names import Ids, key
+from cpsat_xdock.files.number_text import NumberStyle
+from cpsat_xdock.files.sheet import Row, Sheet
+from cpsat_xdock.files.table import Header, Table, body, find_header, known_columns, open_table
+
+_NO_LEG = ("", "-", "\u2013", "\u2014")
+_TIME_WORDS = {"minutes", "min", "mins", "time", "hours", "seconds", "duration", "traveltime"}
+_STYLE_SAMPLE_CELLS = 20_000
+_EVERY_VEHICLE = -1
+
+
+def read_travel(sheet: Sheet, sites: Ids, vehicles: Ids, findings: Findings) -> list[Travel]:
+    """The general table and each vehicle's own, noting each fault in `findings`."""
+    as_list = find_header(sheet, partial(known_columns, TRAVEL))
+    if as_list is None:
+        return []
+    if as_list.score < sum(column.required for column in TRAVEL.columns):
+        as_matrix = find_header(sheet, lambda cells: len({cell for cell in cells[1:] if cell in sites}))
+        if as_matrix and as_matrix.score >= max(as_list.score, 1) and as_list.score < 2:
+            return [_read_matrix(sheet, as_matrix, sites, findings)]
+    return _read_list(open_table(sheet, TRAVEL, findings), sites, vehicles, findings)
+
+
+class _Legs:
+    """The rows for one vehicle, or for all, kept compactly until their number is known."""
+
+    def __init__(self) -> None:
+        self.ends = array("i")
+        self.measures = array("d")
+        self.rows = array("i")
+
+    def table(self, file: str, ids: list[str], vehicle: str | None, findings: Findings) -> Travel:
+        """The legs as arrays. Two rows for one leg must agree."""
+        ends = np.frombuffer(self.ends, dtype=np.intc)
+        used = np.bincount(ends, minlength=len(ids)) > 0
+        ids = list(compress(ids, used))
+        origins, destinations = (np.cumsum(used, dtype=np.intc) - 1)[ends].reshape(-1, 2).T
+        measures = np.frombuffer(self.measures).reshape(-1, 2).T
+        legs, first, inverse = np.unique(
+            origins * len(ids) + destinations, return_index=True, return_inverse=True
+        )
+        earlier = first[inverse]
+        same = np.isclose(measures, measures[:, earlier], rtol=0, atol=0, equal_nan=True)
+        for at in np.flatnonzero(~same.all(axis=0)):
+            leg = f"from {ids[origins[at]]!r} to {ids[destinations[at]]!r}"
+            message = f"row {self.rows[earlier[at]]} gives another figure for the leg {leg}; keep only one"
+            which = int(same[0, at])
+            column = ("distance", "minutes")[which]
+            findings.error(Problem(message, file, self.rows[at], column, f"{measures[which, at]:g}"))
+        matrices = np.full((2, len(ids) ** 2), np.nan)
+        matrices[:, legs] = measures[:, first]
+        distance, minutes = matrices.reshape(2, len(ids), len(ids))
+        return Travel(ids, distance, minutes, vehicle=vehicle)
+
+
+def _read_list(table: Table, sites: Ids, vehicles: Ids, findings: Findings) -> list[Travel]:
+    groups: dict[int, _Legs] = {}
+    for number, (origin, destination, distance, minutes, owner) in _legs(table, sites, vehicles, findings):
+        if (legs := groups.get(owner)) is None:
+            legs = groups[owner] = _Legs()
+            if message := too_many_legs(len(sites.index), len(groups) - (_EVERY_VEHICLE in groups)):
+                raise InputError(Problem(message, table.file, number, "vehicle"))
+        legs.ends.extend((origin, destination))
+        legs.measures.extend((distance, minutes))
+        legs.rows.append(number)
+    owners = dict(enumerate(vehicles.index))
+    return [
+        legs.table(table.file, list(sites.index), owners.get(at), findings) for at, legs in groups.items()
+    ]
+
+
+def _legs(
+    table: Table, sites: Ids, vehicles: Ids, findings: Findings
+) -> Iterator[tuple[int, tuple[int, int, float, float, int]]]:
+    """Each sound row's number and values. The loop is kept lean: a full table has millions of rows."""
+    measure = partial(_measure, table.numbers)
+    origin, destination, distance = (table.places[name] for name in ("from", "to", "distance"))
+    minutes, vehicle = table.places.get("minutes"), table.places.get("vehicle")
+    for row in table.rows:
+        number, cells = row
+        try:
+            yield number, (
+                sites.find(cells[origin]),
+                sites.find(cells[destination]),
+                measure(cells[distance]),
+                measure(cells[minutes]) if minutes is not None and cells[minutes] else math.nan,
+                vehicles.find(cells[vehicle]) if vehicle is not None and cells[vehicle] else _EVERY_VEHICLE,
+            )  # fmt: skip
+        except ValueError:
+            readers = sites.find, sites.find, measure, measure, vehicles.find
+            _note_faults(table, row, readers, findings)
+
+
+def _note_faults(
+    table: Table, row: Row, readers: tuple[Callable[[str], object], ...], findings: Findings
+) -> None:
+    for column, read in zip(TRAVEL.columns, readers, strict=True):
+        text = row[1][table.places[column.name]] if column.name in table.places else ""
+        try:
+            if text or column.required:
+                read(text)
+        except ValueError as error:
+            findings.error(table.problem(str(error), row, column.name))
+
+
+def _measure(numbers: NumberStyle, text: str) -> float:
+    if not text:
+        raise ValueError("must not be blank")
+    number = numbers.read(text)
+    return number if 0 <= number <= limits.MEASURE else float(leg_measure(number))
+
+
+def _read_matrix(sheet: Sheet, header: Header, sites: Ids, findings: Findings) -> Travel:
+    """Distances from the site that begins each row to the site that heads each column."""
+    rows = body(sheet, header, findings)
+    head = list(islice(rows, _STYLE_SAMPLE_CELLS // len(header.cells) + 1))
+    labels = min((next(at for at, cell in enumerate(cells) if cell) for _, cells in head), default=0)
+    corner = header.cells[labels] if labels < len(header.cells) else ""
+    if key(corner) in _TIME_WORDS:
+        message = (
+            "a matrix holds distances; to give times, list the legs under from, to, distance and minutes"
+        )
+        raise InputError(Problem(message, sheet.file, header.row, value=corner))
+    numbers = NumberStyle(header.delimiter, (cell for _, cells in head for cell in cells[labels + 1 :]))
+    heads = [(at, cell) for at, cell in enumerate(header.cells) if cell and at > labels]
+    place = partial(_place, sheet.file, sites, findings)
+    taken: set[int] = set()
+    columns = [(at, site) for at, cell in heads if (site := place(cell, header.row, taken)) is not None]
+    distance = np.full((len(sites.index),) * 2, np.nan)
+    taken = set()
+    for number, cells in chain(head, rows):
+        if (origin := place(cells[labels], number, taken)) is None:
+            continue
+        line = distance[origin]
+        for at, destination in columns:
+            try:
+                if destination != origin and cells[at] not in _NO_LEG:
+                    line[destination] = _measure(numbers, cells[at])
+            except ValueError as error:
+                findings.error(Problem(str(error), sheet.file, number, header.cells[at], cells[at]))
+    return Travel(list(sites.index), distance)
+
+
+def _place(file: str, sites: Ids, findings: Findings, label: str, row: int, taken: set[int]) -> int | None:
+    """The site that labels a row or a column of a matrix; None, with an error, if it is not a new one."""
+    try:
+        site = sites.find(label)
+        if site in taken:
+            raise ValueError("stands twice among the matrix's labels")
+    except ValueError as error:
+        findings.error(Problem(str(error), file, row, value=label))
+        return None
+    taken.add(site)
+    return site
