@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from attrs import field, frozen
+from attrs import frozen
 
 RowStatus = Literal["waiting", "running", "optimal", "feasible", "stopped", "failed"]
 
@@ -34,7 +34,7 @@ class BatchRow:
 class Batch:
     """The rows of a batch, in the order of their names."""
 
-    rows: tuple[BatchRow, ...] = field(converter=tuple)
+    rows: tuple[BatchRow, ...]
     stopped: bool = False
     """Whether an interrupt or the progress callback ended the batch."""
 

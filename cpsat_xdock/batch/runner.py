@@ -163,7 +163,7 @@ class _Runner:
         return None
 
     def _batch(self) -> Batch:
-        return Batch(rows=self._rows.values())
+        return Batch(rows=tuple(self._rows.values()))
 
     def _write_summary(self) -> None:
         self._summary_due = time.monotonic() + SUMMARY_SECONDS

@@ -14,7 +14,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
-from attrs import asdict
+from attrs import asdict, evolve
 
 from cpsat_xdock.batch.job import Job, Reply
 from cpsat_xdock.core.errors import InputError
@@ -42,7 +42,7 @@ def run_job(job: Job, send: Callable[[Reply], None], stop: threading.Event) -> R
         with tempfile.TemporaryDirectory() as folder:
             instance = read_instance(job.source.unpack(Path(folder)), warn=lambda _: None)
         left = max(0.0, job.options.time_limit - (time.monotonic() - began))
-        result = solve(instance, **asdict(job.options) | {"time_limit": left}, progress=progress)
+        result = solve(instance, **asdict(evolve(job.options, time_limit=left)), progress=progress)
     except InputError as error:
         return Reply.failure(job, str(error))
     except Exception as error:

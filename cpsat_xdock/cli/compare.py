@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, cast
 
-from typer import Argument, Exit, Option
+from typer import Argument, Option
 
 import cpsat_xdock as xd
-from cpsat_xdock.cli.options import DEFAULT_OUT, OutDir, Seed, TimeLimit, Workers
+from cpsat_xdock.cli.options import DEFAULT_OUT, MilpSolverName, OutDir, Seed, TimeLimit, Workers
 from cpsat_xdock.cli.signals import stop_requests
 from cpsat_xdock.cli.terminal import complain, say, warn
+
+if TYPE_CHECKING:
+    from cpsat_xdock.solving.options import Method, MilpSolver
 
 TABLE = "comparison.csv"
 
@@ -32,15 +35,12 @@ def compare(
         list[str] | None,
         Option(metavar="NAME=NUMBER", help="A cost that someone reported; named like a plan."),
     ] = None,
-    costs: Annotated[
-        Path | None, Option(metavar="FILE", help="Reported costs as a table: instance, name, cost.")
-    ] = None,
     methods: Annotated[str, Option(metavar="LIST", help="The methods to run.")] = "auto,cpsat,milp,wave",
+    milp_solver: MilpSolverName = None,
     workers: Workers = None,
     seed: Seed = 0,
 ) -> None:
     """Run the methods under one time limit, next to outside results."""
-    from cpsat_xdock.comparison import read_reported
     from cpsat_xdock.files.instance_reader import input_files
     from cpsat_xdock.output import prepare
 
@@ -48,27 +48,25 @@ def compare(
     names = [instance.name for instance in instances]
     plans = {key: Path(file) for key, file in _named("--plan", plan or [], names).items()}
     reported = {key: _number(text) for key, text in _named("--cost", cost or [], names).items()}
-    if costs is not None:
-        reported = {**read_reported(costs), **reported}
     inputs = [*(file for source in sources for file in input_files(source)), *plans.values()]
-    prepare(out, [TABLE], inputs if costs is None else [*inputs, costs])
+    prepare(out, [TABLE], inputs)
     with stop_requests(at_once=True):
         comparison = xd.compare(
             instances,
-            methods=[method.strip() for method in methods.split(",") if method.strip()],
+            methods=[cast("Method", method.strip()) for method in methods.split(",") if method.strip()],
             time_limit=time_limit,
             workers=workers,
             seed=seed,
+            milp_solver=cast("MilpSolver | None", milp_solver),
             plans=plans,
             reported=reported,
-            progress=lambda row: complain(f"{row.instance}, {row.method}: {row.status}"),
+            progress=lambda row: complain(f"{row.instance}, {row.name}: {row.status}"),
         )
         comparison.write_csv(out / TABLE)
     say(str(comparison), "", f"Wrote {out / TABLE}")
-    raise Exit(0)
 
 
-def _named(option: str, given: list[str], instances: list[str]) -> dict[Any, str]:
+def _named(option: str, given: list[str], instances: list[str]) -> dict[tuple[str, str], str]:
     """Read `[INSTANCE:]NAME=VALUE` arguments into values by instance and name."""
     values = {}
     for argument in given:

@@ -41,6 +41,7 @@ StepLimit = Annotated[
 Workers = Annotated[
     int | None, Option(metavar="N", help="Cores for a solve.  [default: all that are free to use]")
 ]
+MilpSolverName = Annotated[str | None, Option(metavar="highs|scip", help="The solver for the milp method.")]
 Seed = Annotated[int, Option(metavar="N", help="Seed of the random choices.")]
 Quiet = Annotated[bool, Option("--quiet", "-q", help="Print only warnings and errors.")]
 Force = Annotated[bool, Option("--force", help="Replace an instance that is already at OUT.")]

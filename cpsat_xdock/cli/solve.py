@@ -15,6 +15,7 @@ import cpsat_xdock as xd
 from cpsat_xdock.cli.options import (
     InstancePath,
     MethodName,
+    MilpSolverName,
     Quiet,
     ResultDir,
     Seed,
@@ -44,9 +45,7 @@ def solve(
     seed: Seed = 0,
     step_limit: StepLimit = None,
     method: MethodName = "auto",
-    milp_solver: Annotated[
-        str | None, Option(metavar="highs|scip", help="The solver for --method milp.")
-    ] = None,
+    milp_solver: MilpSolverName = None,
     initial: Annotated[
         Path | None,
         Option(metavar="PLAN", help="Start from this plan; the instance may have changed a little."),

@@ -130,7 +130,7 @@ def test_compare(xdock):
     )
     assert done.status == 0
     rows = csv.DictReader(Path("out/comparison.csv").read_text(encoding="utf-8-sig").splitlines())
-    costs = {row["method"]: float(row["cost"]) for row in rows}
+    costs = {row["name"]: float(row["cost"]) for row in rows}
     assert (costs.keys(), costs["ours"], costs["theirs"]) == ({"wave", "ours", "theirs"}, OPTIMUM, 600)
     assert "theirs" in done.out
 
