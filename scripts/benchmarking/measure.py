@@ -1,0 +1,105 @@
+"""The fresh process: makes one run and prints its measurement, or with --warm fills the compile cache."""
+
+import json
+import sys
+import time
+from pathlib import Path
+from typing import Any
+
+import psutil
+from attrs import asdict, evolve
+
+import cpsat_xdock as xd
+
+from . import two_stage
+from .journal import Job, Measurement
+
+COMPILE_SECONDS = 900
+
+
+def measure(path: Path, job: Job) -> Measurement:
+    """Read the case and run the job. Reading is not timed."""
+    instance = scaled(xd.read_instance(path, warn=lambda _: None), job.multiplier)
+    trace: list[tuple[float, float]] = []
+
+    def note(seconds: float, cost: float) -> None:
+        if not trace or cost < trace[-1][1]:
+            trace.append((round(seconds, 2), cost))
+
+    try:
+        if job.method == "pyvrp":
+            result = _baseline(instance, job)
+        else:
+            method, _, solver = job.method.partition("-")
+            options: dict[str, Any] = {"method": method, "milp_solver": solver or None, "seed": job.seed}
+            result = xd.solve(
+                instance,
+                time_limit=job.seconds,
+                workers=job.workers,
+                progress=lambda now: note(now.seconds, now.cost),
+                **options,
+            )
+    except xd.InputError as refusal:
+        return Measurement(job=job, status="refused", note=str(refusal), statistics=_size(instance, job))
+    if result.stopped:
+        raise KeyboardInterrupt
+    note(result.runtime, result.cost)
+    return Measurement(
+        job=job,
+        status=result.status,
+        cost=result.cost,
+        bound=result.bound,
+        pallets=sum(order.pallets for order in instance.orders),
+        unmet_pallets=result.verdict.unmet_pallets,
+        trips=len(result.plan.trips),
+        runtime=result.runtime,
+        first_plan_seconds=result.first_plan_seconds,
+        statistics={name: float(value) for name, value in result.statistics.items()},
+        peak_megabytes=psutil.Process().memory_info().rss / 2**20,
+        trace=trace,
+    )
+
+
+def scaled(instance: xd.Instance, factor: float) -> xd.Instance:
+    """The same network with every price multiplied."""
+
+    def times(price: Any) -> Any:
+        if isinstance(price, tuple | list):
+            return tuple(map(times, price))
+        return None if price is None else price * factor
+
+    costs = xd.Costs(**{name: times(price) for name, price in asdict(instance.settings.costs).items()})
+    vehicles = [
+        evolve(vehicle, vehicle_cost=times(vehicle.vehicle_cost), distance_cost=times(vehicle.distance_cost))
+        for vehicle in instance.vehicles
+    ]
+    orders = [evolve(order, unmet_cost=times(order.unmet_cost)) for order in instance.orders]
+    return evolve(instance, settings=evolve(instance.settings, costs=costs), vehicles=vehicles, orders=orders)
+
+
+def _baseline(instance: xd.Instance, job: Job) -> xd.Result:
+    began = time.monotonic()
+    plan = two_stage.solve(instance, seconds=job.seconds, workers=job.workers, seed=job.seed)
+    runtime = time.monotonic() - began
+    return xd.Result(instance=instance, plan=plan, verdict=xd.validate(instance, plan), runtime=runtime)
+
+
+def _size(instance: xd.Instance, job: Job) -> dict[str, float]:
+    from cpsat_xdock.solvers.milp import count_variables
+
+    return {"variables": count_variables(instance)} if job.method.startswith("milp") else {}
+
+
+def warm() -> None:
+    """Run the compiled search once, on an instance too large to do without it."""
+    instance = xd.generate_region(retailers=40, storage=True)
+    result = xd.solve(instance, time_limit=COMPILE_SECONDS, workers=1, step_limit=100)
+    if not result.statistics.get("steps"):
+        sys.exit("The search made no step, so its compile cache may still be cold.")
+
+
+if __name__ == "__main__":
+    if sys.argv[1] == "--warm":
+        warm()
+    else:
+        print(measure(Path(sys.argv[1]), Job(**json.loads(sys.argv[2]))).to_json())

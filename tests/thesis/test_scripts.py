@@ -1,0 +1,161 @@
+import importlib
+import json
+from pathlib import Path
+
+import pytest
+from attrs import evolve
+
+from cpsat_xdock.core.errors import InputError
+from cpsat_xdock.core.instance import Instance
+from cpsat_xdock.core.records import Order, Settings, Site, Vehicle
+from cpsat_xdock.files.instance_writer import write_instance
+from cpsat_xdock.validation import validate
+from tests.strategies import random_instance, random_plan
+from tests.thesis.instances import line
+
+
+@pytest.fixture
+def script(monkeypatch):
+    """Imports from scripts/ as running a script there would."""
+    monkeypatch.syspath_prepend(Path(__file__).parents[2] / "scripts")
+    return importlib.import_module
+
+
+@pytest.fixture
+def measurement(script):
+    journal = script("benchmarking.journal")
+
+    def make(case, method, seed, cost, **more):
+        job = journal.Job(case=case, method=method, seed=seed, seconds=60, workers=2)
+        figures = {"status": "feasible", "record": 100, "runtime": 60, "trace": [(1, 900), (30, cost)]}
+        return journal.Measurement(job=job, cost=cost, **figures | more)
+
+    return make
+
+
+def paired(**dock):
+    """Two orders that fit on one truck, with their suppliers west of a storing dock and their stores east."""
+    sites = [
+        Site("D", "dock", 0, 0, service_minutes=10, **{"max_dwell_minutes": 1440} | dock),
+        Site("S1", "supplier", -30, 0, windows=((60, 200),), service_minutes=7),
+        Site("S2", "supplier", -60, 0, windows=((100, 300),)),
+        Site("R1", "retailer", 30, 0, windows=((300, 400),), minutes_per_pallet=2),
+        Site("R2", "retailer", 60, 0, windows=((200, 700),)),
+    ]
+    orders = [Order("S1", "R1", 4), Order("S2", "R2", 5)]
+    return Instance(sites, [Vehicle("T", "D", 10, count=3)], orders, Settings(step_minutes=5))
+
+
+def test_the_benchmark_runs_in_pieces(script, tmp_path, capsys):
+    """A second call makes only the missing run; scaled prices leave the ratio; the file alone reports."""
+    main, results = script("benchmark").main, tmp_path / "results.jsonl"
+    for name in ("line-1", "line-2", "other"):
+        write_instance(line(), tmp_path / name)
+    (tmp_path / "records.csv").write_text("case,cost,seconds\nline-1,360,7\nline-2,230,8\n")
+    given = [str(tmp_path), str(tmp_path / "records.csv"), "--results", str(results), "--methods", "wave"]
+    given += ["--cost-multiplier", "1000", "--time-limit", "*-2=9", "--workers", "1"]
+    assert main([*given, "--cases", "line-1"]) == main([*given, "--cases", "line-*"]) == 0
+    runs = [json.loads(text) for text in results.read_text().splitlines()]
+    assert [(run["job"]["case"], run["job"]["seconds"], run["cost"]) for run in runs] == [
+        ("line-1", 7, 460_000),
+        ("line-2", 9, 460_000),
+    ]
+    assert all(run["peak_megabytes"] > 10 for run in runs)
+    capsys.readouterr()
+    assert main(["--results", str(results)]) == 0
+    assert "| line-2, prices x 1,000 | 9 s x 1 | 230,000.00 | 2.000 / 2.000 (1) |" in capsys.readouterr().out
+
+
+def test_an_unreadable_case_is_a_failed_run(script, tmp_path, capsys):
+    """The failure is reported with exit status 1, and tried again by the next call."""
+    write_instance(line(), tmp_path / "line")
+    (tmp_path / "line" / "orders.csv").write_text("supplier,retailer,pallets\nS,R,many\n")
+    given = [str(tmp_path), "--results", str(tmp_path / "results.jsonl"), "--methods", "wave"]
+    assert script("benchmark").main(given) == 1
+    assert "Failed: line wave seed 0" in capsys.readouterr().out
+    write_instance(line(), tmp_path / "line")
+    assert script("benchmark").main(given) == 0
+    assert "Failed" not in capsys.readouterr().out
+
+
+def test_a_bad_record_is_placed(script, tmp_path):
+    """The error names the row, the column and the value."""
+    (tmp_path / "records.csv").write_text("Case;Cost\na;1,5\nb;-3\n")
+    with pytest.raises(InputError, match="row 3, column Cost, value '-3': must be above 0"):
+        script("benchmarking.records").read_records(tmp_path / "records.csv")
+
+
+def test_a_line_cut_short_loses_only_itself(script, measurement, tmp_path):
+    """After a kill in the middle of a write, the runs before and after it are read."""
+    journal, path = script("benchmarking.journal"), tmp_path / "results.jsonl"
+    runs = [measurement("a", "auto", seed, 100) for seed in range(3)]
+    path.write_text(runs[0].to_json() + "\n" + runs[1].to_json()[:40])
+    journal.append(path, runs[2])
+    assert [job.seed for job in journal.read_journal(path)] == [0, 2]
+    path.write_text("case,cost\n")
+    with pytest.raises(InputError, match="not a line of a results file"):
+        journal.read_journal(path)
+
+
+def test_the_tables_give_mean_and_worst(script, measurement):
+    """Seeds are averaged within a case and cases within a family; numbers in names sort as numbers."""
+    counted = {"statistics": {"steps": 5000, "search_seconds": 50}, "pallets": 200, "unmet_pallets": 2}
+    runs = [measurement("r-100", "auto", 0, 80, **counted)]
+    runs += [measurement("r-30", "auto", seed, cost) for seed, cost in enumerate([90, 110])]
+    text = script("benchmarking.summary").summary(runs)
+    assert text.index("| r-30 | 60 s x 2 | 100.00 | 1.000 / 1.100 (2) |") < text.index("| r-100 |")
+    assert "| r | 0.9000 (2) |" in text
+    assert "| 80.00 | - | 99.0% | - | 60.0 s | 100 | - |" in text
+
+
+def test_the_plot_puts_a_far_method_in_words(script, measurement, tmp_path):
+    """A method that ends far above the others does not stretch the panel."""
+    matplotlib = pytest.importorskip("matplotlib")
+    runs = [measurement("r-30", "auto", 0, 95), measurement("r-30", "wave", 0, 700)]
+    with matplotlib.rc_context({"svg.fonttype": "none"}):
+        script("benchmarking.plot").plot(runs, tmp_path / "plot.svg")
+    assert all(text in (tmp_path / "plot.svg").read_text() for text in (">auto<", ">wave ends at 7.00<"))
+
+
+def test_a_multiplier_scales_every_price(script):
+    """Any plan costs a thousand times as much, trucks' and orders' own prices included."""
+    for seed in range(10):
+        instance = random_instance(seed)
+        plan, dearer = (
+            random_plan(instance, seed, tries=15),
+            script("benchmarking.measure").scaled(instance, 1000),
+        )
+        assert validate(dearer, plan).cost == pytest.approx(1000 * validate(instance, plan).cost)
+
+
+@pytest.mark.parametrize("pickups_first", [True, False])
+def test_the_baseline_is_valid_in_both_orders(script, pickups_first, monkeypatch):
+    """Whichever side is routed first, every pallet arrives, on one round of 120 each way."""
+    stop = pytest.importorskip("pyvrp.stop")
+    monkeypatch.setattr(stop, "MaxRuntime", lambda _: stop.MaxIterations(20))
+    verdict = validate(paired(), script("benchmarking.two_stage")._attempt(paired(), pickups_first, 0, 1))
+    assert (verdict.violations, verdict.unmet_pallets, verdict.terms.distance) == ((), 0, 240)
+
+
+def test_the_baseline_applies_by_structure(script):
+    """It needs free storage, no doors, one kind of truck and orders that need no split."""
+    obstacle = script("benchmarking.two_stage").obstacle
+    assert obstacle(paired()) is None
+    assert "stores without limit" in obstacle(paired(max_dwell_minutes=60))
+    assert "stores without limit" in obstacle(paired(doors=2))
+    assert "identical" in obstacle(evolve(paired(), vehicles=[Vehicle("A", "D", 9), Vehicle("B", "D", 10)]))
+    assert "fit on a truck" in obstacle(evolve(paired(), orders=[Order("S1", "R1", 11)]))
+    assert "one order" in obstacle(evolve(paired(), orders=[Order("S1", "R1", 1), Order("S1", "R2", 1)]))
+
+
+def test_the_thesis_is_rerun_method_by_method(script, tmp_path, capsys):
+    """The second method's call prints the first one's row too, and a refusal keeps its variable count."""
+    main = script("reproduce_thesis").main
+    given = ["--out", str(tmp_path), "--retailers", "20", "--instances", "1", "--workers", "1", "--methods"]
+    assert main([*given, "wave"]) == 0
+    capsys.readouterr()
+    assert main([*given, "milp"]) == 0
+    milp, wave = (row.split(" | ") for row in capsys.readouterr().out.splitlines()[2:4])
+    assert (wave[1], wave[3], wave[6]) == ("`wave`", "1 of 1", "1.00")
+    assert (milp[1], milp[3]) == ("`milp`", "refused")
+    assert int(milp[-2].replace(",", "")) > 100_000
