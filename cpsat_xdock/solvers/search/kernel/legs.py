@@ -1,0 +1,136 @@
+"""Legs, windows and the mirror that lets one piece of code work with time or against it."""
+
+import math
+
+from cpsat_xdock.core.travel import ROUNDING_TOLERANCE
+from cpsat_xdock.solvers.search.kernel.state import (
+    FINISH,
+    FORWARD,
+    INFINITY,
+    LOAD,
+    NEVER,
+    START,
+    UNLOAD,
+    Lorry,
+    Place,
+    State,
+    Stop,
+)
+
+
+def distance(s: State, truck: Lorry, origin: Place, destination: Place) -> float:
+    """The length of a road."""
+    return truck.distance[origin.index * s.site_count + destination.index]
+
+
+def drive(s: State, truck: Lorry, origin: Place, destination: Place) -> int:
+    """The whole minutes that a road takes."""
+    road = origin.index * s.site_count + destination.index
+    minutes = truck.minutes[road] if len(truck.minutes) > 0 else -1.0
+    if minutes < 0:
+        minutes = 60 * truck.distance[road] / truck.speed
+    return math.ceil(min(minutes, 1.0 * NEVER) - ROUNDING_TOLERANCE)
+
+
+def handling(place: Place, pallets: int) -> int:
+    """The whole minutes of a stop that moves this many full pallets."""
+    return max(math.ceil(place.service + place.per_pallet * pallets - ROUNDING_TOLERANCE), place.least_handling)
+
+
+def ticks(s: State, minutes: int) -> int:
+    """Minutes, rounded up to whole ticks."""
+    return math.ceil(minutes * s.ticks_per_minute - 1e-7)
+
+
+def ends_trip(origin: Stop, destination: Stop) -> bool:
+    """Whether the leg between two stops passes an `end` stop."""
+    return origin.trip is not destination.trip and origin.kind != START
+
+
+def end_dock(s: State, truck: Lorry, last: Stop, following: Stop) -> Place:
+    """The dock at which a trip ends, given its last stop and the truck's next."""
+    if following.kind == LOAD:
+        return following.place
+    if following.kind == FINISH and truck.home is not s.no_place:
+        return truck.home
+    if last.kind == UNLOAD:
+        return last.place
+    best, shortest = last.place.docks[0], INFINITY
+    for dock in last.place.docks:
+        length = distance(s, truck, last.place, dock)
+        if following.kind != FINISH:
+            length += distance(s, truck, dock, following.place)
+        if length < shortest:
+            best, shortest = dock, length
+    return best
+
+
+def leg_price(s: State, truck: Lorry, origin: Stop, destination: Stop) -> float:
+    """The cost of driving from one stop to the next."""
+    if not ends_trip(origin, destination):
+        if destination.kind == FINISH:
+            return 0.0
+        return truck.distance_cost * distance(s, truck, origin.place, destination.place)
+    dock = end_dock(s, truck, origin, destination)
+    length = distance(s, truck, origin.place, dock)
+    if destination.kind != FINISH:
+        length += distance(s, truck, dock, destination.place)
+    return truck.distance_cost * length
+
+
+def leg_gap(s: State, truck: Lorry, origin: Stop, destination: Stop) -> int:
+    """The fewest ticks from the beginning of one stop to the beginning of the next."""
+    if not ends_trip(origin, destination):
+        if destination.kind == FINISH:
+            return 0
+        return ticks(s, origin.handling + drive(s, truck, origin.place, destination.place))
+    dock = end_dock(s, truck, origin, destination)
+    gap = ticks(s, origin.handling + drive(s, truck, origin.place, dock))
+    if destination.kind != FINISH:
+        gap += ticks(s, drive(s, truck, dock, destination.place))
+    return gap
+
+
+def toward(stop: Stop, way: int) -> Stop:
+    """The truck's next stop that way."""
+    return stop.next if way == FORWARD else stop.prev
+
+
+def bound(stop: Stop, way: int) -> int:
+    """The stop's early tick going forward, or its late tick, negated, going backward."""
+    return stop.early if way == FORWARD else -stop.late
+
+
+def limit(stop: Stop, way: int) -> int:
+    """The highest value that `bound` can be given."""
+    return stop.late if way == FORWARD else -stop.early
+
+
+def gap_after(stop: Stop, way: int) -> int:
+    """The gap from a stop to the next one that way."""
+    return stop.gap if way == FORWARD else stop.prev.gap
+
+
+def price_along(s: State, truck: Lorry, origin: Stop, destination: Stop, way: int) -> float:
+    """`leg_price` for two stops named in the order of `way`."""
+    if way != FORWARD:
+        origin, destination = destination, origin
+    return leg_price(s, truck, origin, destination)
+
+
+def gap_along(s: State, truck: Lorry, origin: Stop, destination: Stop, way: int) -> int:
+    """`leg_gap` for two stops named in the order of `way`."""
+    if way != FORWARD:
+        origin, destination = destination, origin
+    return leg_gap(s, truck, origin, destination)
+
+
+def when_open(place: Place, value: int, way: int) -> int:
+    """The least bound from `value` on at which the place is open, or NEVER."""
+    tick = max(value, place.opens) if way == FORWARD else min(-value, place.closes)
+    if tick > place.closes or tick < place.opens:
+        return NEVER
+    for pause in place.pauses:
+        if pause.closes < tick < pause.reopens:
+            return pause.reopens if way == FORWARD else -pause.closes
+    return tick * way
