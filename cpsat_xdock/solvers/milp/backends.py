@@ -130,7 +130,7 @@ def _follow(improving: Path, call: _Call, finished: threading.Event) -> None:
     with improving.open("rb") as file:
         while not finished.wait(POLL_SECONDS):
             text += file.read()
-            while block := re.search(rb"# Columns -?(\d+)\r?\n", text):
+            while block := re.search(rb"# Columns -?(\d+).*\n", text):
                 *lines, rest = text[block.end() :].split(b"\n", int(block[1]) or -1)
                 if len(lines) < int(block[1]):
                     break

@@ -19,7 +19,7 @@ class Job:
     instance: Instance
     backend: Backend
     deadline: float
-    start: Plan = Plan()
+    start: Plan
     workers: int = 1
     seed: int = 0
     node_limit: int | None = None

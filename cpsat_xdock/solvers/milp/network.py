@@ -52,7 +52,7 @@ class Network:
             self.full_at.update({Node(action, dock): self.full for dock in docks})
         nodes = {*self.full_at, *self.empty_at, *(Node("end", dock) for dock in docks)}
         self.nodes = sorted(nodes, key=lambda node: (ACTIONS.index(node.action), node.site))
-        self.of_kind = {action: [node for node in self.nodes if node.action == action] for action in ACTIONS}
+        self.of_kind: dict[str, list[Node]] = {a: [n for n in self.nodes if n.action == a] for a in ACTIONS}
 
     def copies(self) -> list[Copy]:
         """Every trip that the fleet may make."""

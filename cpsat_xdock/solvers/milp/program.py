@@ -100,7 +100,7 @@ class Program:
         if self._coefficients > MOST_COEFFICIENTS:
             raise InputError(
                 f"the MILP of this instance would need {len(self):,} variables and more than "
-                f"{MOST_COEFFICIENTS:,} coefficients, which is the limit. A longer step_minutes makes it smaller"
+                f"{MOST_COEFFICIENTS:,} coefficients, the limit. A longer step_minutes makes it smaller"
             )
 
     def names(self) -> Iterator[str]:

@@ -111,16 +111,15 @@ class _TripValues:
         return _NoVariable("window", f"{what}: the site is closed", stop)
 
     def _count(self, cargo: tuple[Cargo, ...], side: str) -> list[tuple[int, int]]:
+        stock, rule = ("empties", "empties") if side == "empties" else ("pallets", "demand")
         counts: Counter[int] = Counter()
         for item in cargo:
             what = f"for {side} cargo of {item.supplier} to {item.retailer}"
             if not (isinstance(item.count, Real) and 0 < item.count < _LARGEST_COUNT and item.count % 1 == 0):
                 raise _NoVariable("cargo", f"{what} that counts {item.count!r}")
             order = self.instance.order_index.get((item.supplier, item.retailer))
-            if order is None or order not in (
-                self.v.network.empty if side == "empties" else self.v.network.full
-            ):
-                raise _NoVariable("empties" if side == "empties" else "demand", f"{what}: there is none")
+            if order is None or not getattr(self.instance.orders[order], stock):
+                raise _NoVariable(rule, f"{what}: the orders have no such {stock}")
             counts[order] += int(item.count)
         return list(counts.items())
 
