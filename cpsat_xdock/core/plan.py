@@ -5,6 +5,7 @@ unknown trucks, stop off the grid or carry half a pallet; to say so is the valid
 """
 
 import math
+import unicodedata
 from typing import Any, Literal, get_args
 
 from attrs import field, frozen
@@ -21,7 +22,7 @@ _finite = values.real(-math.inf, math.inf)
 
 
 def _label(value: Any) -> str:
-    return str(value) if isinstance(value, str) else values.name(value)
+    return unicodedata.normalize("NFC", str(value)) if isinstance(value, str) else values.name(value)
 
 
 def _number(value: Any) -> float:
@@ -35,7 +36,9 @@ def _bound(value: Any) -> float | None:
 
 def _plain(first: object, second: object, number: object) -> bool:
     """Whether two texts and a number are already as they are stored, as in nearly every stop and cargo."""
-    return type(first) is type(second) is str and type(number) is int and abs(number) <= limits.PLAN_NUMBER
+    if not (type(first) is str and type(second) is str and type(number) is int):
+        return False
+    return abs(number) <= limits.PLAN_NUMBER and unicodedata.is_normalized("NFC", first + second)
 
 
 @frozen

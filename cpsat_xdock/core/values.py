@@ -5,6 +5,7 @@ import math
 import numbers
 import re
 import reprlib
+import unicodedata
 from collections.abc import Callable, Iterable, Mapping
 from functools import cache
 from itertools import islice
@@ -60,12 +61,12 @@ def fault(record: object, column: str, message: str) -> Problem:
 
 
 def name(value: Any) -> str:
-    """An id: some text with no outer spaces. A whole number stands for its digits."""
+    """An id: text with no outer spaces, its accents composed. A whole number stands for its digits."""
     if isinstance(value, numbers.Integral) and not isinstance(value, bool):
         value = str(value)
     if not isinstance(value, str):
         raise ValueError("must be text")
-    text = _INVISIBLE.sub("", value).strip()
+    text = unicodedata.normalize("NFC", _INVISIBLE.sub("", value)).strip()
     if not text:
         raise ValueError("must not be blank")
     if len(text) > limits.ID_LENGTH:

@@ -12,7 +12,6 @@ from itertools import islice
 _WESTERN = "cp1252"
 _WESTERN_LETTERS = "àáâãäåæçèéêëíîïñòóôõöøùúûüßœ"
 _ALPHABETS = (
-    ("cp1252", "áðéíóúýþæö"),  # Icelandic
     ("cp1252", "àèéìòù"),  # Italian
     ("cp1250", "ąćęłńóśźż"),  # Polish
     ("cp1250", "áäčďéěíĺľňóôŕřšťúůýž"),  # Czech and Slovak
@@ -22,6 +21,7 @@ _ALPHABETS = (
     ("cp1254", "âçğ\u0131îöşûü\u0307"),  # Turkish
     ("cp1257", "āčēģīķļņšūž"),  # Latvian
     ("cp1257", "ąčęėįšųūž"),  # Lithuanian
+    ("cp1252", "áðéíóúýþæö"),  # Icelandic
 )
 _LATIN = (_WESTERN, "cp1250", "cp1254", "cp1257")
 _OTHER = ("cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gbk", "cp949", "cp950")

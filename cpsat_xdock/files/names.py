@@ -16,7 +16,7 @@ def key(name: str) -> str:
 
 def fold(name: str) -> str:
     """An id without its letter case, and with accents and spaces in one spelling."""
-    return " ".join(unicodedata.normalize("NFC", name.casefold()).split())
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
 class Ids:

@@ -1,13 +1,14 @@
 """Numbers as spreadsheets in different countries write them."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?|[+-]?(inf|infinity|nan)", re.IGNORECASE)
 _TWO_WAYS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,\s'\u2019])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d+)?")
 _DECIMAL = re.compile(r"[+-]?\d*([.,])\d+")
-_AROUND = "€$£¥ \xa0\u202f"
+_AROUND = "€$£¥ "
 
 
 class StoredNumber(str):
@@ -56,7 +57,7 @@ def read_small(text: str) -> float:
 
 
 def _bare(text: str) -> str:
-    return text.strip(_AROUND).replace("\u2212", "-")
+    return unicodedata.normalize("NFKC", text).strip(_AROUND).replace("\u2212", "-")
 
 
 def _decimal_mark(text: str) -> str | None:

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import sys
 from functools import partial
 from typing import Any
@@ -9,7 +10,7 @@ from typing import Any
 from cpsat_xdock.core import limits
 from cpsat_xdock.core.errors import InputError, Problem
 from cpsat_xdock.core.plan import Cargo, Plan, Stop, Trip
-from cpsat_xdock.files.atomic import write_bytes
+from cpsat_xdock.files.atomic import write_text
 from cpsat_xdock.files.findings import Findings
 from cpsat_xdock.files.text import read_text
 from cpsat_xdock.files.version import FORMAT, check_format
@@ -23,6 +24,7 @@ _LISTS: dict[str, tuple[type, tuple[str, ...]]] = {
     "empties": (Cargo, _CARGO_KEYS),
 }
 
+_INVISIBLE = re.compile("[\ufeff\u200b\ud800-\udfff]")  # written as escapes, or they would not come back
 _dumps = json.JSONEncoder(ensure_ascii=False).encode
 
 
@@ -55,7 +57,8 @@ def write_plan(plan: Plan, path: str | os.PathLike[str]) -> None:
         raise InputError(f"write_plan needs a Plan, such as result.plan, not a {type(plan).__name__}")
     head = _dumps({"format": FORMAT, "status": plan.status, "cost": plan.cost, "bound": plan.bound})
     trips = _block("[]", [_trip_text(trip) for trip in plan.trips], depth=1)
-    write_bytes(path, f'{{\n  {head[1:-1]},\n  "trips": {trips}\n}}\n'.encode(errors="backslashreplace"))
+    text = f'{{\n  {head[1:-1]},\n  "trips": {trips}\n}}\n'
+    write_text(path, _INVISIBLE.sub(lambda match: json.dumps(match[0])[1:-1], text))
 
 
 def _trip_text(trip: Trip) -> str:

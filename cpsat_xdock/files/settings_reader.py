@@ -13,7 +13,7 @@ from cpsat_xdock.core.records import Costs, Settings
 from cpsat_xdock.files.columns import COSTS, SETTINGS
 from cpsat_xdock.files.findings import Findings
 from cpsat_xdock.files.names import key
-from cpsat_xdock.files.number_text import NumberStyle
+from cpsat_xdock.files.number_text import NumberStyle, StoredNumber
 from cpsat_xdock.files.sheet import Sheet
 from cpsat_xdock.files.version import check_format
 
@@ -53,7 +53,7 @@ def toml_entries(file: str, text: str) -> list[Entry]:
     """The settings in TOML text."""
     lines = text.split("\n")
     try:
-        document = tomllib.loads(text)
+        document = tomllib.loads(text.replace("\xa0", " "))
     except (ValueError, RecursionError) as error:
         place = re.search(r" \(at line (\d+),.*", str(error))
         row = int(place[1]) if place else None
@@ -126,12 +126,12 @@ def _read_value(name: str, value: Any, numbers: NumberStyle) -> Any:
     if not isinstance(value, str):
         return value
     if name != "trip":
-        return numbers.read(value.strip())
+        return numbers.read(value)
     text = value.strip("[] ")
     if re.fullmatch(r"\d+,\d+", text):
         first, second = text.split(",")
         raise ValueError(f"could be one price or two; write {first}.{second} or {first}; {second}")
-    if type(value) is not str:
+    if isinstance(value, StoredNumber):
         return numbers.read(value)
     parts = re.split(r"\s*[;|]\s*|,?\s+", text) if re.search(r"[;|\s]", text) else text.split(",")
     return [numbers.read(part) for part in parts]

@@ -164,7 +164,7 @@ def _place(file: str, sites: Ids, findings: Findings, label: str, row: int, take
         if site in taken:
             raise ValueError("stands twice among the matrix's labels")
     except ValueError as error:
-        findings.error(Problem(str(error), file, row, value=label))
+        findings.error(Problem(str(error), file, row, value=label or None))
         return None
     taken.add(site)
     return site

@@ -1,0 +1,72 @@
+"""Print the CPU seconds that reading takes at several sizes, and that refusing oversize input takes."""
+
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+from attrs import evolve
+
+from cpsat_xdock.core import limits
+from cpsat_xdock.core.errors import InputError
+from cpsat_xdock.core.instance import Instance
+from cpsat_xdock.core.travel import Travel, straight_lines
+from cpsat_xdock.files.instance_reader import read_instance
+from cpsat_xdock.files.instance_writer import write_instance
+from cpsat_xdock.files.sheet import csv_bytes
+from cpsat_xdock.generator import generate_region
+
+REPEATS = 3
+OVERSIZE = {
+    "vehicles.csv": "id,start,capacity,count\nT,D1,33,1000000000\n",
+    "settings.toml": 'end = "999999:00"\n',
+    "orders.csv": "supplier,retailer,pallets\n" + "S1,R1,1\n" * 20 * limits.ORDERS,
+}
+
+
+def written_forms(instance: Instance, folder: Path) -> Iterator[tuple[str, Path]]:
+    """The instance in each form, the last two with a leg for every ordered pair of sites."""
+    ids = [site.id for site in instance.sites]
+    distance = straight_lines(instance.sites).round(2)
+    write_instance(instance, folder / "plain")
+    yield "folder", folder / "plain"
+    write_instance(instance, folder / "book.xlsx")
+    yield "workbook", folder / "book.xlsx"
+    write_instance(evolve(instance, travel=[Travel(ids, distance, np.ceil(distance))]), folder / "full")
+    yield "full travel list", folder / "full"
+    rows = [["", *ids], *([name, *row] for name, row in zip(ids, distance.tolist(), strict=True))]
+    (folder / "full" / "travel.csv").write_bytes(csv_bytes(rows))
+    yield "full travel matrix", folder / "full"
+
+
+def time_reading(path: Path) -> str:
+    """The least of a few timings, and the first error if the instance is refused."""
+    timings, outcome = [], ""
+    for _ in range(REPEATS):
+        began = time.process_time()
+        try:
+            read_instance(path, warn=lambda _: None)
+        except InputError as error:
+            outcome = f"  {error.problems[0]}"
+        timings.append(time.process_time() - began)
+    return f"{min(timings):.3f} s{outcome}"
+
+
+def main() -> None:
+    """Measure in a temporary folder."""
+    with tempfile.TemporaryDirectory() as scratch:
+        for stores in (100, 1000):
+            instance = generate_region(retailers=stores)
+            print(f"{stores} stores: {len(instance.sites)} sites, {len(instance.orders)} orders")
+            for form, path in written_forms(instance, Path(scratch, str(stores))):
+                print(f"  {form}: {time_reading(path)}")
+        print("refusals")
+        for file, text in OVERSIZE.items():
+            write_instance(generate_region(retailers=100), Path(scratch, "oversize"))
+            Path(scratch, "oversize", file).write_text(text)
+            print(f"  {time_reading(Path(scratch, 'oversize'))}")
+
+
+if __name__ == "__main__":
+    main()

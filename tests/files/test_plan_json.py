@@ -1,0 +1,54 @@
+"""Reading plan.json."""
+
+import json
+
+import pytest
+
+from cpsat_xdock.core.errors import InputError
+from cpsat_xdock.core.plan import Plan, Stop, Trip
+from cpsat_xdock.files.plan_json import read_plan
+
+
+def plan_of(tmp_path, text, encoding="utf-8"):
+    (tmp_path / "plan.json").write_text(text, encoding=encoding)
+    return read_plan(tmp_path / "plan.json")
+
+
+def test_a_reader_needs_only_the_trips(tmp_path):
+    """Unknown keys and unusable claims are ignored, and a missing cargo list is empty."""
+    stop = {"site": 7, "action": "end", "minute": 60.0, "note": "late"}
+    document = {"trips": [{"vehicle": "T", "stops": [stop], "inbound": None}], "status": "good", "cost": "?"}
+    assert plan_of(tmp_path, json.dumps(document), "utf-16") == Plan([Trip("T", [Stop("7", "end", 60)])])
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("", "is empty"),
+        ('{\n"trips": [}', "row 2, column 11.*not valid JSON"),
+        pytest.param("[" * 100_000, "nested too deeply", id="deep"),
+        ("[]", "is not a plan"),
+        ('{"format": 2}', "not format 2"),
+        ('{"trips": [1], "trips": []}', "'trips': this key stands twice"),
+        ('{"trips": [{"vehicle": "T"}]}', 'trip 1: "stops" must be a list'),
+    ],
+)
+def test_a_file_that_is_no_plan(text, expected, tmp_path):
+    """The error names the file and the cause."""
+    with pytest.raises(InputError, match=f"plan.json.*{expected}"):
+        plan_of(tmp_path, text)
+
+
+def test_all_faults_of_form_come_together(tmp_path):
+    """Each is placed by its trip and its stop or cargo."""
+    stops = [{"site": "D", "action": "end", "minute": float("nan")}, {"site": "D", "minute": 5}]
+    with pytest.raises(InputError) as raised:
+        plan_of(
+            tmp_path, json.dumps({"trips": [{"vehicle": "T", "stops": stops, "empties": [3]}, {"stops": []}]})
+        )
+    assert [problem.message for problem in raised.value.problems] == [
+        "trip 1, stop 1: \"minute\" must be a finite number, not 'nan'",
+        'trip 1, stop 2: "action" is missing',
+        "trip 1, empties 1: must be an object in braces",
+        'trip 2: "vehicle" is missing',
+    ]

@@ -1,0 +1,225 @@
+"""Any instance or plan survives a write and a read, and damage raises `InputError` and nothing else."""
+
+import io
+import math
+import shutil
+import tempfile
+import zipfile
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+
+from cpsat_xdock.core.errors import InputError
+from cpsat_xdock.core.instance import Instance
+from cpsat_xdock.core.plan import Cargo, Plan, Stop, Trip
+from cpsat_xdock.core.records import Costs, Order, Settings, Site, Vehicle
+from cpsat_xdock.core.travel import Travel
+from cpsat_xdock.files.convert import convert
+from cpsat_xdock.files.instance_writer import write_instance
+from cpsat_xdock.files.plan_json import read_plan, write_plan
+from tests.files.samples import read
+from tests.files.test_convert import SDVRP, WEN, save
+
+STORED = Path(__file__).parents[1] / "frozen" / "format-1"
+AWKWARD = [
+    "007",
+    "NA",
+    "na",
+    "=A1",
+    "'=A1",
+    '="7"',
+    "-5",
+    "a,b;c",
+    'say "x"',
+    "id",
+    "1.234",
+    "#N/A",
+    "a\nb",
+    "6:00",
+]
+DAMAGE = [
+    b"",
+    b",",
+    b";",
+    b'"',
+    b"\n",
+    b"-",
+    b"0",
+    b"9" * 400,
+    b"nan",
+    b"1e999",
+    b"\x00",
+    b"\xff",
+    b"[",
+    b"{}",
+    b"=",
+]
+
+
+def quick(examples):
+    return settings(
+        max_examples=examples,
+        derandomize=True,
+        deadline=None,
+        database=None,
+        suppress_health_check=list(HealthCheck),
+    )
+
+
+def maybe(strategy):
+    return st.none() | strategy
+
+
+letters = st.characters(categories=["L", "N", "P", "S"])
+ids = st.sampled_from(AWKWARD) | st.text(letters, min_size=1, max_size=6).map(
+    lambda text: Site(text, "yard").id
+)
+counts = st.integers(0, 5000)
+reals = st.floats(0, 1e5) | st.sampled_from([1.234, 12.0, 0.1 + 0.2])
+positives = st.floats(0.01, 100)
+minutes = st.integers(0, 3000)
+windows = st.lists(st.tuples(minutes, minutes).map(sorted), max_size=3)
+prices = st.builds(
+    Costs, vehicle=reals, trip=st.lists(reals, min_size=1, max_size=3), distance=reals, unmet_empty=reals
+)
+
+
+@st.composite
+def instances(draw):
+    names = draw(st.lists(ids, min_size=3, max_size=5, unique=True))
+    place = dict.fromkeys(draw(st.sampled_from([("x", "y"), ("lat", "lon")])), st.floats(-90, 90))
+    figures = dict.fromkeys(("empties_wanted", "max_dwell_minutes", "storage_pallets"), maybe(counts))
+    figures |= {"service_minutes": reals, "minutes_per_pallet": reals, "doors": maybe(st.integers(1, 9))}
+    sites = [
+        draw(st.builds(Site, st.just(name), st.just(kind), windows=windows, **place, **figures))
+        for name, kind in zip(names, ("dock", "supplier", "retailer", "retailer", "yard"), strict=False)
+    ]
+    own = {"count": st.integers(0, 3), "trips": st.integers(1, 4), "speed": maybe(positives)}
+    own |= {"vehicle_cost": maybe(reals), "distance_cost": maybe(reals), "end": maybe(st.just(names[0]))}
+    own |= {"available_from": maybe(st.integers(0, 600)), "available_until": maybe(st.integers(600, 3000))}
+    vehicles = [
+        draw(st.builds(Vehicle, st.just(name), st.sampled_from(names), st.integers(1, 99), **own))
+        for name in draw(st.lists(ids, max_size=2, unique=True))
+    ]
+    order = st.builds(
+        Order, st.just(names[1]), st.sampled_from(names[2:4]), counts, counts, unmet_cost=maybe(reals)
+    )
+    orders = draw(st.lists(order, max_size=2, unique_by=lambda order: order.retailer))
+    owners = draw(st.sets(st.sampled_from([None, *(vehicle.id for vehicle in vehicles)])))
+    travel = [draw(tables(names, owner)) for owner in sorted(owners, key=str)]
+    horizon = {
+        "start": st.integers(0, 600),
+        "end": st.integers(601, 3000),
+        "step_minutes": st.integers(1, 60),
+    }
+    general = draw(st.builds(Settings, **horizon, speed=positives, detour=st.floats(1, 2), costs=prices))
+    return Instance(sites, vehicles, orders, general, travel=travel)
+
+
+@st.composite
+def tables(draw, names, owner):
+    some = draw(st.permutations(names))[:3]
+    leg = st.just((math.nan, math.nan)) | st.tuples(reals, reals | st.just(math.nan))
+    legs = [[draw(leg) for _ in some] for _ in some]
+    return Travel(some, *([[pair[side] for pair in row] for row in legs] for side in (0, 1)), vehicle=owner)
+
+
+numbers = st.integers(-(10**12), 10**12) | st.floats(-1e6, 1e6)
+labels = st.text(max_size=5) | st.sampled_from(["\ufeff", "a\u200b"])
+cargo = st.lists(st.builds(Cargo, labels, labels, numbers), max_size=2)
+stops = st.lists(
+    st.builds(Stop, labels, st.sampled_from(["load", "deliver", "collect", "unload", "end"]), numbers),
+    max_size=3,
+)
+plans = st.builds(
+    Plan,
+    st.lists(st.builds(Trip, labels, stops, cargo, cargo, cargo), max_size=3),
+    status=st.sampled_from(["optimal", "feasible"]),
+    cost=maybe(reals),
+    bound=maybe(reals),
+)
+
+
+@st.composite
+def damaged(draw, data):
+    """The bytes with a few short stretches replaced, and sometimes cut off."""
+    random = draw(st.randoms(use_true_random=True))
+    for _ in range(random.randint(1, 3)):
+        at = random.randrange(len(data) + 1)
+        data = data[:at] + random.choice([*DAMAGE, random.randbytes(2)]) + data[at + random.randint(0, 6) :]
+    return data[: random.randrange(len(data) + 1)] if random.random() < 0.1 else data
+
+
+@contextmanager
+def scratch():
+    with tempfile.TemporaryDirectory() as folder:
+        yield Path(folder)
+
+
+@quick(60)
+@given(instances())
+def test_an_instance_survives_writing(instance):
+    """Every id and every digit comes back, from a folder and from a workbook."""
+    with scratch() as folder:
+        for name in ("net", "net.xlsx"):
+            write_instance(instance, folder / name)
+            assert read(folder / name) == instance
+
+
+@quick(60)
+@given(plans)
+def test_a_plan_survives_writing(plan):
+    """Also one that breaks rules."""
+    with scratch() as folder:
+        write_plan(plan, folder / "plan.json")
+        assert read_plan(folder / "plan.json") == plan
+
+
+@pytest.mark.parametrize("name", ["sites.csv", "vehicles.csv", "orders.csv", "travel.csv", "settings.toml"])
+@quick(60)
+@given(st.data())
+def test_a_damaged_table(name, data):
+    """It is refused, or gives an instance whose roads can be laid."""
+    with scratch() as folder, suppress(InputError):
+        shutil.copytree(STORED / "plane", folder, dirs_exist_ok=True)
+        (folder / name).write_bytes(data.draw(damaged((folder / name).read_bytes())))
+        instance = read(folder)
+        assert all(instance.drive_matrix(truck).min() == 0 for truck in instance.trucks)
+
+
+@quick(60)
+@given(st.data())
+def test_a_damaged_workbook(data):
+    """Damage to the archive, or to any part inside it, is refused or harmless."""
+    packed = io.BytesIO()
+    with zipfile.ZipFile(STORED / "plane.xlsx") as source, zipfile.ZipFile(packed, "w") as copy:
+        victim = data.draw(st.sampled_from([*source.namelist(), None, None]))
+        for name in source.namelist():
+            copy.writestr(
+                name, data.draw(damaged(source.read(name))) if name == victim else source.read(name)
+            )
+    content = packed.getvalue() if victim else data.draw(damaged((STORED / "plane.xlsx").read_bytes()))
+    with scratch() as folder, suppress(InputError):
+        (folder / "net.xlsx").write_bytes(content)
+        assert isinstance(read(folder / "net.xlsx"), Instance)
+
+
+@quick(150)
+@given(damaged((STORED / "plan.json").read_bytes()))
+def test_a_damaged_plan(content):
+    """It is refused, or gives a plan."""
+    with scratch() as folder, suppress(InputError):
+        (folder / "plan.json").write_bytes(content)
+        assert isinstance(read_plan(folder / "plan.json"), Plan)
+
+
+@quick(150)
+@given(damaged(WEN.encode()) | damaged(SDVRP.encode()))
+def test_a_damaged_benchmark_file(content):
+    """It is refused, or gives an instance."""
+    with scratch() as folder, suppress(InputError):
+        save(folder, "").write_bytes(content)
+        assert isinstance(convert(folder / "day.txt"), Instance)
