@@ -20,7 +20,7 @@ UNFINISHED = "unfinished-plan.json"
 PREVIOUS = "previous"
 SAVING_SHARE = 0.05
 """The most of a solve's time that goes into saving plans."""
-REPORT_SECONDS_PER_ORDER = 0.0005
+REPORT_SECONDS_PER_ORDER = 0.001
 
 
 def report_seconds(instance: Instance) -> float:

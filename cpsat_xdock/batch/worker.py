@@ -58,6 +58,9 @@ def main() -> None:
     channel = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
     job = pickle.load(sys.stdin.buffer)
+    # So does the stop signal: on Windows, a blocked read of descriptor 0 can hang the loading of a library.
+    lifeline = os.dup(0)
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     stop = threading.Event()
 
     def send(reply: Reply) -> None:
@@ -66,7 +69,7 @@ def main() -> None:
             channel.flush()
 
     def watch() -> None:
-        os.read(0, 1)
+        os.read(lifeline, 1)
         stop.set()
 
     threading.Thread(target=watch, daemon=True).start()

@@ -33,7 +33,7 @@ if TYPE_CHECKING:
     from cpsat_xdock.solving.options import Method, MilpSolver, Options
 
 CHANGES_SHOWN = 30
-QUICK_REPORT_SECONDS = 0.3
+QUICK_REPORT_SECONDS = 0.5
 """After an interrupt, a report that would take longer than this is left to `xdock report`."""
 
 
@@ -80,8 +80,9 @@ def solve(
         hurry = stop_requested() and report_seconds(instance) > QUICK_REPORT_SECONDS
         written = [folder.save(result.plan)] if hurry else _finish(folder, result.plan)
         if not quiet:
-            say(*solve_summary(result, time.monotonic() - began))
-            say(*([] if hurry else unmet_reasons(result)), "", *files_written(written, folder.set_aside))
+            reasons = [] if hurry else unmet_reasons(result)
+            say(*solve_summary(result, time.monotonic() - began), *reasons)
+            say("", *files_written(written, folder.set_aside))
         if hurry and not quiet:
             say("For the report, run: " + command_line("report", source, written[0], "--out", folder.path))
 

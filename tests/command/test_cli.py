@@ -50,6 +50,7 @@ def test_summary_explains_the_gap_and_the_unmet(xdock, as_wave):
     written(Path("shut"), with_site("R2", windows=[(0, 0)]))
     out = xdock("solve", "shut", "--method", "wave").out
     assert "does not measure this plan" in out
+    assert "longer --time-limit" in out
     assert "4 pallets from S to R2 (in any plan): " in out
 
 

@@ -10,7 +10,7 @@ import pytest
 
 import cpsat_xdock as xd
 from cpsat_xdock.batch import cluster
-from tests.command.networks import NETWORK, wait_for, written
+from tests.command.networks import NETWORK, hard_network, wait_for, written
 
 LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
 
@@ -44,7 +44,7 @@ def dask(tmp_path):
 
 
 def test_survives_a_worker_and_reports_a_lost_scheduler(dask, tmp_path):
-    """The seed of a worker killed mid-run is run again on the other; losing the scheduler fails the rest."""
+    """A killed worker's seed runs on the other, a stop reaches the worker, and a lost scheduler fails."""
     address, scheduler, workers = dask
     written(tmp_path / "in/a")
     busy = []
@@ -62,6 +62,21 @@ def test_survives_a_worker_and_reports_a_lost_scheduler(dask, tmp_path):
     assert (row.status, row.seeds) == ("feasible", 2)
     verdict = xd.validate(NETWORK, xd.read_plan(tmp_path / "out/a/plan.json"))
     assert (verdict.valid, verdict.unmet_pallets < 10) == (True, True)
+
+    def plan_has_come_back(now):
+        return (tmp_path / "out-hard/hard/plan.json").exists()
+
+    hard = written(tmp_path / "hard", hard_network())
+    stopped = xd.solve_folder(
+        hard,
+        tmp_path / "out-hard",
+        method="cpsat",
+        time_limit=3600,
+        scheduler=address,
+        progress=plan_has_come_back,
+    )
+    assert [row.status for row in stopped.rows] == ["stopped"]
+    wait_for(lambda: not workers[1].children())
 
     def kill_scheduler(now):
         if scheduler.poll() is None and workers[1].children():

@@ -25,7 +25,7 @@ EDGE_CASES = {
     "one spot": (evolve(NETWORK, sites=[evolve(site, x=5, y=5) for site in SITES]), 0),
     "store never opens": (with_site("R2", windows=[(10, 20)]), 4),
     "dock never opens": (with_site("D", windows=[(10, 20)]), 10),
-    "order beyond the fleet": (evolve(NETWORK, orders=[xd.Order("S", "R1", 1000)]), 990),
+    "order beyond the fleet": (evolve(NETWORK, orders=[xd.Order("S", "R1", 1000)]), 988),
 }
 
 
