@@ -121,10 +121,10 @@ def _day(instance: Instance, name: str, trips: list[Trip]) -> Day:
         for stop, move in zip(trip.stops, moves(trip), strict=True):
             distance, drive = _leg(instance, truck, origin, stop.site)
             site = instance.site_index.get(stop.site)
-            pallets = abs(move.pallet_change)
+            starts, pallets = round(stop.minute), abs(move.pallet_change)
             handling = 0 if site is None or stop.action == "end" else instance.handling(site, pallets)
             # A truck sets out just in time for its first stop; later it drives on at once and waits there.
-            departs = visits[-1].leaves if visits else stop.minute - drive
+            departs = visits[-1].leaves if visits else starts - drive
             visits.append(
                 Visit(
                     truck=name,
@@ -135,9 +135,9 @@ def _day(instance: Instance, name: str, trips: list[Trip]) -> Day:
                     action=stop.action,
                     distance=distance,
                     departs=departs,
-                    arrives=stop.minute if distance is None else departs + drive,
-                    starts=stop.minute,
-                    leaves=stop.minute + handling,
+                    arrives=starts if distance is None else departs + drive,
+                    starts=starts,
+                    leaves=starts + handling,
                     move=move,
                 )
             )

@@ -1,8 +1,6 @@
 """Numbers and times as people read them."""
 
-from cpsat_xdock.core.clock import clock
-
-DAY = 24 * 60
+from cpsat_xdock.core.clock import DAY, clock
 
 
 def amount(value: float) -> str:

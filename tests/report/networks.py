@@ -65,11 +65,11 @@ def renamed(**names):
 def broken_plan():
     """Trips with an unknown truck, site and order, stray minutes, a repeated stop and no stops."""
     stops = [Stop("Hub", "load", -30), Stop("Atlantis", "deliver", 10**7), Stop("Leeds", "unload", 5)]
-    twice = [Stop("Leeds", "deliver", 60), Stop("Leeds", "deliver", 30), Stop("Nowhere", "load", 0)]
+    twice = [Stop("Leeds", "deliver", 60), Stop("Leeds", "deliver", 30.5), Stop("Nowhere", "load", 0)]
     return Plan(
         [
             Trip(
-                "Ghost", stops, outbound=[Cargo("Farm", "Atlantis", 3)], inbound=[Cargo("Farm", "Leeds", 1)]
+                "Ghost", stops, outbound=[Cargo("Farm", "Atlantis", 3)], inbound=[Cargo("Farm", "Leeds", 1.5)]
             ),
             Trip("A", twice, outbound=[Cargo("Farm", "Leeds", 99)], empties=[Cargo("Mill", "Leeds", -2)]),
             Trip("B", []),

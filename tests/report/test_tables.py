@@ -95,7 +95,9 @@ def test_a_broken_plan_has_tables_too():
     made = tables(line(), broken_plan())
     assert picked(made["trucks"], "truck capacity") == [("A", 10), ("Ghost", None)]
     assert ("Hub", None, "Ghost") in picked(made["transfers"], "dock from_truck to_truck")
-    assert len(made["violations"]) == len(validate(line(), broken_plan()).violations) > 0
+    verdict = validate(line(), broken_plan())
+    assert len(made["violations"]) == len(verdict.violations) > 0
+    assert sum(row["count"] for row in made["unmet"]) == verdict.unmet_pallets + verdict.unmet_empties
 
 
 def test_files_hold_the_same_rows(tmp_path):

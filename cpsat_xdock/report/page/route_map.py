@@ -58,9 +58,10 @@ def route_map(contents: Contents) -> RouteMap:
 def _legs(day: Day, at: Mapping[str, Point]) -> Iterator[tuple[str, str]]:
     aboard = ["bare"]
     for visit in day.visits:
-        if visit.origin in at and visit.site in at and at[visit.origin] != at[visit.site]:
+        origin, destination = at.get(visit.origin or ""), at.get(visit.site)
+        if origin and destination and origin != destination:
             for cargo in aboard:
-                yield cargo, _curve(at[visit.origin], at[visit.site], BEND[cargo])
+                yield cargo, _curve(origin, destination, BEND[cargo])
         full = "outbound" if visit.action in ("load", "deliver") else "inbound"
         counts = {full: visit.move.pallets_aboard, "empties": visit.move.empties_aboard}
         aboard = [cargo for cargo, count in counts.items() if count > 0] or ["bare"]

@@ -1,17 +1,20 @@
 """Finds what a plan leaves unmet and gives each part its reason, a proof first."""
 
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
 
 from attrs import evolve
 
 from cpsat_xdock.core.instance import Instance
-from cpsat_xdock.core.plan import Cargo, Plan
+from cpsat_xdock.core.plan import Plan
 from cpsat_xdock.core.records import Order
 from cpsat_xdock.report.unmet.additions import Addition, Additions
 from cpsat_xdock.report.unmet.proofs import Proofs
 from cpsat_xdock.report.unmet.reason import Kind, Reason, Unmet
 from cpsat_xdock.report.words import amount, counted
+from cpsat_xdock.validation.variables import read_variables
+
+Counts = Mapping[tuple[str, str], int]
 
 MOST_TRIED = 300
 """Only the dearest entries are tried against the plan, so that a plan cut short gets its report at once."""
@@ -35,7 +38,11 @@ def explain(instance: Instance, plan: Plan, *, valid: bool) -> list[Unmet]:
     """All that the plan leaves unmet, pallets before empties and dearest first."""
     proofs = Proofs(instance)
     otherwise = NOT_TRIED if valid else BROKEN_PLAN
-    entries = [*_pallets(instance, plan, proofs, otherwise), *_empties(instance, plan, proofs, otherwise)]
+    carried, _ = read_variables(instance, plan)
+    entries = [
+        *_pallets(instance, carried.delivered, proofs, otherwise),
+        *_empties(instance, carried.fetched, proofs, otherwise),
+    ]
     entries.sort(key=lambda entry: (entry.kind == "empties", -entry.cost))
     unproven = [at for at, entry in enumerate(entries) if not entry.proven]
     if valid and unproven:
@@ -51,10 +58,9 @@ def explain(instance: Instance, plan: Plan, *, valid: bool) -> list[Unmet]:
     return entries
 
 
-def _pallets(instance: Instance, plan: Plan, proofs: Proofs, otherwise: Reason) -> Iterator[Unmet]:
-    delivered = _by_order(cargo for trip in plan.trips for cargo in trip.outbound)
+def _pallets(instance: Instance, delivered: Counts, proofs: Proofs, otherwise: Reason) -> Iterator[Unmet]:
     for order in instance.orders:
-        missing = order.pallets - delivered[order.supplier, order.retailer]
+        missing = order.pallets - delivered.get((order.supplier, order.retailer), 0)
         if missing <= 0:
             continue
         proof, proven = proofs.against_pallets(order), missing
@@ -68,10 +74,9 @@ def _pallets(instance: Instance, plan: Plan, proofs: Proofs, otherwise: Reason) 
                 yield _entry("pallets", order.supplier, order.retailer, count, price, reason)
 
 
-def _empties(instance: Instance, plan: Plan, proofs: Proofs, otherwise: Reason) -> Iterator[Unmet]:
+def _empties(instance: Instance, fetched: Counts, proofs: Proofs, otherwise: Reason) -> Iterator[Unmet]:
     """A supplier's shortfall goes first to empties that might be fetched, so that a proof covers only
     what no choice of retailers makes up."""
-    returned = _by_order(cargo for trip in plan.trips for cargo in trip.empties)
     price = instance.settings.costs.unmet_empty
     holders: defaultdict[str, list[Order]] = defaultdict(list)
     for order in instance.orders:
@@ -79,26 +84,20 @@ def _empties(instance: Instance, plan: Plan, proofs: Proofs, otherwise: Reason) 
             holders[order.supplier].append(order)
     for supplier in instance.sites_of("supplier"):
         name, wanted = instance.sites[supplier].id, instance.empties_wanted(supplier)
-        left = {order: max(0, order.empties - returned[name, order.retailer]) for order in holders[name]}
-        held = sum(order.empties for order in left)
+        got = {order: fetched.get((name, order.retailer), 0) for order in holders[name]}
+        left = {order: order.empties - count for order, count in got.items() if count < order.empties}
+        held = sum(order.empties for order in got)
         if wanted > held:
             text = f"{name} wants {counted(wanted, 'empty', 'empties')} and retailers hold {held:,}."
             yield _entry("empties", name, None, wanted - held, price, Reason("too-few-empties", text))
-        missing = min(wanted, held) - (held - sum(left.values()))
+        missing = min(wanted, held) - sum(got.values())
         if missing <= 0:
             continue
-        reasons = {order: proofs.against_empties(order) or otherwise for order in left if left[order]}
+        reasons = {order: proofs.against_empties(order) or otherwise for order in left}
         for order in sorted(reasons, key=lambda order: (reasons[order] is not otherwise, -left[order])):
             if count := min(missing, left[order]):
                 missing -= count
                 yield _entry("empties", name, order.retailer, count, price, reasons[order])
-
-
-def _by_order(cargo: Iterable[Cargo]) -> Counter[tuple[str, str]]:
-    counts: Counter[tuple[str, str]] = Counter()
-    for item in cargo:
-        counts[item.supplier, item.retailer] += max(0, item.count)
-    return counts
 
 
 def _entry(

@@ -3,11 +3,12 @@
 All of this only shortlists, for one pallet's handling. `days.retime` has the last word.
 """
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from cpsat_xdock.core.instance import Instance, Truck
 from cpsat_xdock.core.plan import Trip
@@ -18,12 +19,13 @@ from cpsat_xdock.report.unmet.opening import Minutes, grid_before, last_open, ne
 
 Records = NDArray[np.void]
 Costs = NDArray[np.float64]
+Sites = int | NDArray[np.int64]
 
 GAP = np.dtype(
     [
         ("truck", int),
         ("trip", int),  # among the truck's trips
-        ("key", int),  # the same for all gaps of one trip
+        ("key", int),  # the place of the trip's first gap
         ("position", int),  # of the stop that follows the gap
         ("origin", int),
         ("destination", int),
@@ -40,38 +42,39 @@ GAP = np.dtype(
         ("unload_minute", int),
     ]
 )
-SPARE = np.dtype(
-    [
-        ("truck", int),
-        ("trip", int),  # the trips it has made
-        ("site", int),
-        ("free", int),
-        ("until", int),
-        ("home", int),  # or -1
-        ("capacity", int),
-        ("fixed_cost", float),
-    ]
-)
+
+
+class _Spare(NamedTuple):
+    """A truck that has made `trip` trips, may make another, and stands at `site` from the minute `free`."""
+
+    truck: int
+    trip: int
+    site: int
+    free: int
+    until: int
+    home: int  # or -1
+    capacity: int
+    fixed_cost: float
 
 
 class Slack:
-    """`gaps` has a record for the drive before each stop, `spare` one for each truck with a trip left."""
+    """`gaps` has a record for the drive before each stop, `spare` one for a truck with a trip left."""
 
     def __init__(self, instance: Instance, trips: Mapping[str, Sequence[Trip]]) -> None:
         self.instance = instance
         self.docks = np.array(instance.sites_of("dock"), dtype=int)
         gaps: list[tuple] = []
-        spare = []
-        unused: Counter[str] = Counter()
+        alike: defaultdict[tuple[str, int, int], list[_Spare]] = defaultdict(list)
         for index, truck in enumerate(instance.trucks):
             early = retime(instance, truck, trips.get(truck.name, ())) or []
-            unused[truck.vehicle] += not early
             gaps += _gaps(instance, index, early, len(gaps))
-            # A pallet takes at most two trucks, so a third of the same kind adds nothing.
-            if len(early) < truck.trips and (early or unused[truck.vehicle] <= 2):
-                spare.append(_spare(instance, index, early))
+            if len(early) < truck.trips:
+                record = _spare(instance, index, early)
+                alike[truck.vehicle, len(early), record.site].append(record)
+        # A pallet takes at most two trucks, so of those that differ only in when they are free, two will do.
+        spare = [record for group in alike.values() for record in sorted(group, key=lambda r: r.free)[:2]]
         self.gaps: Records = np.array(gaps, dtype=GAP)
-        self.spare: Records = np.array(spare, dtype=SPARE)
+        self.spare: Records = np.array(spare, dtype=list(_Spare.__annotations__.items()))
 
         roads = {id(instance.roads(truck)): instance.roads(truck) for truck in instance.trucks}
         number = {key: at for at, key in enumerate(roads)}
@@ -81,13 +84,14 @@ class Slack:
         self._rate = np.array([truck.distance_cost for truck in instance.trucks])
         self._skipped = self.legs(self.gaps["truck"], self.gaps["origin"], self.gaps["destination"])[0]
 
-    def legs(self, trucks: Minutes, origins: ArrayLike, destinations: ArrayLike) -> tuple[Costs, Minutes]:
+    def legs(self, trucks: Minutes, origins: Sites, destinations: Sites) -> tuple[Costs, Minutes]:
         """The cost and the minutes of one leg for each of these trucks."""
-        distance, minutes = np.zeros(len(trucks)), np.zeros(len(trucks))
-        for number, roads in enumerate(self._roads):
+        leg = np.asarray(origins) * len(self.instance.sites) + destinations
+        distance, minutes = self._roads[0].distance.take(leg), self._roads[0].minutes.take(leg)
+        for number, roads in enumerate(self._roads[1:], 1):
             own = self._roads_of[trucks] == number
-            distance = np.where(own, roads.distance[origins, destinations], distance)  # type: ignore[index]
-            minutes = np.where(own, roads.minutes[origins, destinations], minutes)  # type: ignore[index]
+            distance = np.where(own, roads.distance.take(leg), distance)
+            minutes = np.where(own, roads.minutes.take(leg), minutes)
         minutes = np.where(np.isnan(minutes), 60 * distance / self._speed[trucks], minutes)
         whole = np.ceil(np.minimum(minutes, NEVER) - ROUNDING_TOLERANCE).astype(np.int64)
         return np.where(whole < NEVER, distance, 0.0) * self._rate[trucks], whole
@@ -100,12 +104,16 @@ class Slack:
         gaps = self.gaps
         side = "destination" if self.instance.sites[site].kind == "retailer" else "origin"
         there = (gaps[side] == site) & ((gaps["position"] > 0) | (side == "destination"))
-        at = np.flatnonzero(usable & (there | ~np.isin(gaps["key"], gaps["key"][there])))
+        visiting = np.zeros(len(gaps), dtype=bool)
+        visiting[gaps["key"][there]] = True
+        handling = self.instance.handling(site, 0)
+        long_enough = gaps["free"] + handling <= gaps["due"]
+        at = np.flatnonzero(usable & (there | (long_enough & ~visiting[gaps["key"]])))
         trucks = gaps["truck"][at]
         cost_to, minutes_to = self.legs(trucks, gaps["origin"][at], site)
         cost_on, minutes_on = self.legs(trucks, site, gaps["destination"][at])
         starts = next_open_each(self.instance, site, gaps["free"][at] + minutes_to)
-        fits = there[at] | (starts + self.instance.handling(site, 0) + minutes_on <= gaps["due"][at])
+        fits = there[at] | (starts + handling + minutes_on <= gaps["due"][at])
         at, costs = at[fits], (cost_to + cost_on - self._skipped[at])[fits]
         by_cost = np.argsort(costs, kind="stable")
         best = by_cost[np.unique(gaps["key"][at[by_cost]], return_index=True)[1]]
@@ -159,7 +167,7 @@ def _latest_starts(instance: Instance, truck: Truck, trips: Sequence[Trip], hand
     return latest[::-1]
 
 
-def _spare(instance: Instance, index: int, trips: Sequence[Trip]) -> tuple:
+def _spare(instance: Instance, index: int, trips: Sequence[Trip]) -> _Spare:
     truck = instance.trucks[index]
     site, free, fixed_cost = truck.start, truck.available_from, truck.vehicle_cost
     if trips:
@@ -167,4 +175,4 @@ def _spare(instance: Instance, index: int, trips: Sequence[Trip]) -> tuple:
         site, free, fixed_cost = instance.site_index[end.site], end.minute, 0.0
     home = -1 if truck.end is None else truck.end
     fixed_cost += instance.trip_price(len(trips))
-    return index, len(trips), site, free, truck.available_until, home, truck.capacity, fixed_cost
+    return _Spare(index, len(trips), site, free, truck.available_until, home, truck.capacity, fixed_cost)

@@ -21,11 +21,7 @@ class Proofs:
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
         self.docks = instance.sites_of("dock")
-        self.trucks = [
-            truck
-            for truck in instance.trucks
-            if truck.capacity and truck.trips and truck.available_from <= truck.available_until
-        ]
+        self.trucks = [truck for truck in instance.trucks if truck.available_from <= truck.available_until]
         self.fleet_pallets = sum(truck.capacity * truck.trips for truck in self.trucks)
         """The most pallets that all trips together can deliver."""
         self._last_minute = max((truck.available_until for truck in self.trucks), default=0)
@@ -105,8 +101,6 @@ class Proofs:
         site = self.instance.sites[dock]
         if not self.instance.open_minutes(dock):
             return self._never_open
-        if site.doors == 0:
-            return "has no door"
         may_wait = 0 if site.storage_pallets == 0 else self.instance.dwell(dock)
         if self._changeover(dock) <= may_wait:
             return None

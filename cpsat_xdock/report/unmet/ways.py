@@ -131,7 +131,7 @@ def _new(spare: Records, room: Minutes, driving: ArrayLike, **fields: ArrayLike)
         cost=spare["fixed_cost"] + driving,
         **fields,
     )
-    ways = ways[(ways["earliest"] <= ways["latest"]) & (room > 0)]
+    ways = ways[ways["earliest"] <= ways["latest"]]
     order = np.lexsort((ways["cost"] / ways["room"], ways["dock"]))
     docks = ways["dock"][order]
     return ways[order[np.arange(len(order)) - np.searchsorted(docks, docks) < NEW_TRIPS_A_DOCK]]
