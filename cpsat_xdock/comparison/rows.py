@@ -71,7 +71,7 @@ def _judged(row: ComparisonRow, best: float | None, rows: Sequence[ComparisonRow
     if best is not None and (best > 0 or row.cost == 0):
         gap = 100 * (row.cost - best) / best if best else 0.0
     clashes = [
-        f"its cost of {row.cost:,.2f} is below {other.name}'s bound of {other.bound:,.2f}"
+        f"its cost of {row.cost:,.2f} is below the bound of {other.bound:,.2f} from {other.name}"
         for other in rows
         if other.bound is not None and row.cost < other.bound - _tolerance(other.bound)
     ]

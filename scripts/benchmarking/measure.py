@@ -14,8 +14,6 @@ import cpsat_xdock as xd
 from . import two_stage
 from .journal import Job, Measurement
 
-COMPILE_SECONDS = 900
-
 
 def measure(path: Path, job: Job) -> Measurement:
     """Read the case and run the job. Reading is not timed."""
@@ -91,11 +89,11 @@ def _size(instance: xd.Instance, job: Job) -> dict[str, float]:
 
 
 def warm() -> None:
-    """Run the compiled search once, on an instance too large to do without it."""
-    instance = xd.generate_region(retailers=40, storage=True)
-    result = xd.solve(instance, time_limit=COMPILE_SECONDS, workers=1, step_limit=100)
-    if not result.statistics.get("steps"):
-        sys.exit("The search made no step, so its compile cache may still be cold.")
+    """Fill the compile cache."""
+    from cpsat_xdock.solvers.search import ensure_compiled
+
+    if not ensure_compiled():
+        sys.exit("The search could not be compiled.")
 
 
 if __name__ == "__main__":

@@ -39,7 +39,8 @@ def run_jobs(
     journal.touch()
     if any(job.method == "auto" for job in todo):
         _say("Warming the compile cache")
-        subprocess.run([*_CHILD, "--warm"], env=_environment(), check=True)
+        if subprocess.run([*_CHILD, "--warm"], env=_environment(), check=False).returncode:
+            raise OSError("No run was made: without the compiled search its figures would mislead.")
     failures, stop = 0, threading.Event()
     with ThreadPoolExecutor(at_once) as pool:
         try:

@@ -46,7 +46,8 @@ def test_a_cost_below_a_bound_is_flagged():
     reported = {"rounded": OPTIMUM - 0.004, "too good": 300, "poor": 900}
     comparison = compare(line(), methods=["cpsat"], workers=1, reported=reported)
     (contradiction,) = comparison.contradictions
-    assert contradiction.startswith("line, too good: its cost of 300.00 is below cpsat's bound of 3")
+    assert contradiction.startswith("line, too good: its cost of 300.00 is below the bound of 3")
+    assert contradiction.endswith("from cpsat")
     assert "CONTRADICTION, too good" in str(comparison)
     assert by_name(comparison)["cpsat"].gap_percent == 0 > by_name(comparison)["too good"].gap_percent
 
@@ -60,8 +61,8 @@ def test_outside_claims_are_checked(wave_plan):
         "misstated": evolve(wave_plan, cost=450),
     }
     rows = by_name(compare(line(), methods=["cpsat"], workers=1, plans=plans))
-    assert "proud's bound" in rows["cpsat"].contradiction
-    assert "bounded's bound of 400.00" in rows["cpsat"].contradiction
+    assert "from proud" in rows["cpsat"].contradiction
+    assert "bound of 400.00 from bounded" in rows["cpsat"].contradiction
     assert rows["misstated"].contradiction == "it states a cost of 450.00, but costs 460.00"
     assert rows["honest"].contradiction == ""
 
