@@ -3,7 +3,7 @@
 import heapq
 from collections import Counter, defaultdict, deque
 from collections.abc import Iterable, Iterator
-from itertools import accumulate
+from itertools import accumulate, groupby
 
 from attrs import frozen
 
@@ -51,19 +51,21 @@ def dock_use(instance: Instance, days: Iterable[Day]) -> list[DockUse]:
 def _doors(visits: list[Visit]) -> dict[Visit, int]:
     """Give each stop its truck's last door if that is free, or else the lowest free one.
 
-    This takes no more doors than are ever busy at once.
+    The truck that left a door last chooses first. This takes no more doors than are ever busy at once.
     """
     doors = {}
-    last: dict[str, int] = {}
+    last: dict[str, tuple[int, int]] = {}  # until when a truck last held which door
     free: set[int] = set()
     busy: list[tuple[int, int]] = []
-    for visit in visits:
-        while busy and busy[0][0] <= visit.starts:
+    for minute, starting in groupby(visits, key=lambda visit: visit.starts):
+        while busy and busy[0][0] <= minute:
             free.add(heapq.heappop(busy)[1])
-        door = last[visit.truck] if last.get(visit.truck) in free else min(free, default=len(busy) + 1)
-        doors[visit] = last[visit.truck] = door
-        free.discard(door)
-        heapq.heappush(busy, (max(visit.leaves, visit.starts + 1), door))
+        for visit in sorted(starting, key=lambda visit: last.get(visit.truck, (0, 0)), reverse=True):
+            door = last.get(visit.truck, (0, 0))[1]
+            doors[visit] = door = door if door in free else min(free, default=len(busy) + 1)
+            last[visit.truck] = held = (max(visit.leaves, minute + 1), door)
+            free.discard(door)
+            heapq.heappush(busy, held)
     return doors
 
 

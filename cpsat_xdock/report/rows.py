@@ -76,7 +76,7 @@ def _trucks(contents: Contents) -> Iterator[tuple]:
             visits[0].origin,
             visits[0].departs,
             visits[-1].site,
-            visits[-1].leaves,
+            day.finishes,
             visits[-1].trip,
             sum(visit.action != "end" for visit in visits),
             round(day.distance, 2),

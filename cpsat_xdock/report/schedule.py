@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from attrs import frozen
+from attrs import evolve, frozen
 
 from cpsat_xdock.core.instance import Instance, Truck
 from cpsat_xdock.core.plan import Action, Cargo, Plan, Trip
@@ -36,14 +36,10 @@ class Visit:
     distance: float | None
     departs: int
     arrives: int
+    waits: int
     starts: int
     leaves: int
     move: Move
-
-    @property
-    def waits(self) -> int:
-        """The minutes between arrival and handling."""
-        return max(0, self.starts - self.arrives)
 
 
 @frozen
@@ -58,6 +54,12 @@ class Day:
     def distance(self) -> float:
         """The length of all known legs."""
         return sum(visit.distance or 0.0 for visit in self.visits)
+
+    @property
+    def finishes(self) -> int:
+        """When the truck reaches its last dock, which may be before the minute that the plan names."""
+        last = self.visits[-1]
+        return last.arrives if last.action == "end" else last.leaves
 
     def pallets(self, action: Action) -> int:
         """The full pallets moved by all stops of one kind."""
@@ -125,6 +127,7 @@ def _day(instance: Instance, name: str, trips: list[Trip]) -> Day:
             handling = 0 if site is None or stop.action == "end" else instance.handling(site, pallets)
             # A truck sets out just in time for its first stop; later it drives on at once and waits there.
             departs = visits[-1].leaves if visits else starts - drive
+            arrives = starts if distance is None else departs + drive
             visits.append(
                 Visit(
                     truck=name,
@@ -135,13 +138,16 @@ def _day(instance: Instance, name: str, trips: list[Trip]) -> Day:
                     action=stop.action,
                     distance=distance,
                     departs=departs,
-                    arrives=starts if distance is None else departs + drive,
+                    arrives=arrives,
+                    waits=max(0, starts - arrives),
                     starts=starts,
                     leaves=starts + handling,
                     move=move,
                 )
             )
             origin = stop.site
+    if visits and visits[-1].action == "end":
+        visits[-1] = evolve(visits[-1], waits=0)  # the day is over on arrival
     return Day(name, truck, tuple(visits))
 
 

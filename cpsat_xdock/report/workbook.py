@@ -24,17 +24,20 @@ def workbook_bytes(tables: Mapping[str, Table]) -> bytes:
 
 def _column(name: str, cells: list[Any]) -> Column:
     heading = name.replace("_", " ").capitalize()
-    style, width = Style.PLAIN, 0
+    style: Style = "count"
+    width = 0
     if name in TIME_COLUMNS:
         # A spreadsheet counts time in days, and cannot show a broken plan's negative minutes.
-        style = Style.TIME
+        style = "time"
         cells = [
             None if minute is None else clock(minute) if minute < 0 else minute / DAY for minute in cells
         ]
-    elif name in ("cost", "distance", "quantity"):
-        style, width = Style.DECIMAL, len(f"{max(filter(None, cells), default=0):,.2f}")
+    elif name in ("cost", "distance"):
+        style, width = "decimal", len(f"{max(filter(None, cells), default=0):,.2f}")
     elif name == "proven":
-        style, cells = Style.TEXT, ["yes" if proven else "no" for proven in cells]
+        style, cells = "text", ["yes" if proven else "no" for proven in cells]
     elif width := max((len(cell) for cell in set(cells) if isinstance(cell, str)), default=0):
-        style = Style.WRAPPED if width > WIDEST else Style.TEXT
-    return Column(heading, cells, style, min(max(width, len(heading) + 2), WIDEST) + 4)
+        style = "long text" if width > WIDEST else "text"
+    return Column(
+        heading, cells, style, min(max(width, *(len(word) + 2 for word in heading.split())), WIDEST) + 4
+    )

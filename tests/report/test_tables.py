@@ -29,7 +29,7 @@ def test_stops_have_times_waits_and_loads():
         ("Hub", 2, 0, "02:15", 0, "02:15", "02:30"),
         ("Leeds", None, 50, "03:20", 10, "03:30", "03:40"),
         ("Farm", None, 110, "05:30", 0, "05:30", "05:40"),
-        ("Hub", None, 60, "06:40", 5, "06:45", "06:45"),
+        ("Hub", None, 60, "06:40", 0, "06:45", "06:45"),
     ]
     assert picked(stops, "pallets_on pallets_off empties_on empties_off pallets_aboard empties_aboard") == [
         (6, 0, 0, 0, 6, 0),
@@ -42,7 +42,7 @@ def test_stops_have_times_waits_and_loads():
 def test_the_other_tables():
     """Trucks, transfers, deliveries and costs match the plan by hand, and nothing is unmet or broken."""
     made = {name: [tuple(row.values()) for row in rows] for name, rows in tables(line(), line_plan()).items()}
-    assert made["trucks"][1] == ("B", 10, "Hub", "02:15", "Hub", "06:45", 1, 3, 220, 15, 0, 6, 20)
+    assert made["trucks"][1] == ("B", 10, "Hub", "02:15", "Hub", "06:40", 1, 3, 220, 10, 0, 6, 20)
     assert made["transfers"] == [("Hub", "Farm", "Leeds", 6, "A", 1, "02:15", "B", 2, "02:15", 0)]
     assert made["deliveries"] == [("Leeds", "03:30", "B", "Farm", 6, 20)]
     assert [(term, quantity, cost) for term, quantity, _, cost in made["costs"]] == [
@@ -122,6 +122,12 @@ def test_names_stay_text_in_the_workbook(tmp_path, name):
     write_report(*renamed(leeds=name), tmp_path)
     cell = openpyxl.load_workbook(tmp_path / "plan-tables.xlsx")["Deliveries"]["A2"]
     assert (cell.value, cell.data_type) == (name, "s")
+
+
+def test_control_characters_leave_the_workbook_readable(tmp_path):
+    """A plan's unknown name may hold what XML cannot; it is written in the workbook's own escape."""
+    write_report(line(), Plan([Trip("bell\a", [Stop("Hub", "end", 0)])]), tmp_path)
+    assert openpyxl.load_workbook(tmp_path / "plan-tables.xlsx")["Trucks"]["A2"].value == "bell_x0007_"
 
 
 def test_violations_open_the_workbook(tmp_path):

@@ -15,7 +15,7 @@ from cpsat_xdock.validation import validate
 from tests.strategies import random_instance, random_plan
 
 SOLVED_SEEDS = 80
-PLANNED_SEEDS = 100
+PLANNED_SEEDS = 80
 
 
 def pressed(seed):

@@ -1,6 +1,6 @@
 """The map's geometry: a pin for each site and a curve for each leg, by what is on board."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence, Set
 
 import numpy as np
 from attrs import frozen
@@ -10,7 +10,10 @@ from cpsat_xdock.report.contents import Contents
 from cpsat_xdock.report.page.places import places
 from cpsat_xdock.report.schedule import Day
 
-WIDTH, HEIGHT, MARGIN = 900, 640, 44
+WIDTH, MARGIN = 900, 44
+LOWEST, HIGHEST = 380, 740
+MOST_NAMED, LONGEST_LABEL = 70, 26
+LETTER, LINE = 8, 13
 BEND = {"inbound": 0.07, "outbound": 0.07, "bare": 0.07, "empties": 0.12}
 """How far a leg bows to the right, so that there and back, and empties beside full pallets, stay apart."""
 
@@ -19,12 +22,14 @@ Point = tuple[float, float]
 
 @frozen
 class Pin:
-    """A site on the map; `short` if some of its demand is unmet."""
+    """A site on the map; `short` if pallets for it are unmet, `named` if it is labelled without a script."""
 
     site: Site
     x: float
     y: float
     short: bool
+    label: str
+    named: bool
 
 
 @frozen
@@ -35,8 +40,8 @@ class RouteMap:
     routes: list[list[tuple[str, str]]]
     units_a_pixel: float
     guessed: int
+    height: int
     width: int = WIDTH
-    height: int = HEIGHT
 
 
 def route_map(contents: Contents) -> RouteMap:
@@ -44,15 +49,34 @@ def route_map(contents: Contents) -> RouteMap:
     sites = contents.instance.sites
     points, guessed = places(contents.instance)
     if not sites:
-        return RouteMap([], [[] for _ in contents.days], 1.0, 0)
+        return RouteMap([], [[] for _ in contents.days], 1.0, 0, LOWEST)
     low, high = points.min(axis=0), points.max(axis=0)
-    units = float(((high - low) / (np.array([WIDTH, HEIGHT]) - 2 * MARGIN)).max()) or 1.0
-    pixels = (points - (low + high) / 2) / units * (1, -1) + (WIDTH / 2, HEIGHT / 2)
+    units = float(((high - low) / (np.array([WIDTH, HIGHEST]) - 2 * MARGIN)).max()) or 1.0
+    height = max(LOWEST, round((high[1] - low[1]) / units) + 2 * MARGIN)
+    pixels = (points - (low + high) / 2) / units * (1, -1) + (WIDTH / 2, height / 2)
     at = {site.id: (x, y) for site, (x, y) in zip(sites, pixels.round(2).tolist(), strict=True)}
     short = {item.retailer for item in contents.unmet if item.kind == "pallets"}
-    pins = [Pin(site, *at[site.id], site.id in short) for site in sites]
-    pins.sort(key=lambda pin: ("yard", "retailer", "supplier", "dock").index(pin.site.kind))
-    return RouteMap(pins, [list(_legs(day, at)) for day in contents.days], units, guessed)
+    pins = _pins(sites, at, short)
+    return RouteMap(pins, [list(_legs(day, at)) for day in contents.days], units, guessed, height)
+
+
+def _pins(sites: Sequence[Site], at: Mapping[str, Point], short: Set[str | None]) -> list[Pin]:
+    """Pins in drawing order, docks on top. A small network has every name that overlaps no other."""
+    pins: list[Pin] = []
+    for site in sorted(sites, key=lambda site: ("dock", "supplier", "retailer", "yard").index(site.kind)):
+        x, y = at[site.id]
+        label = site.id if len(site.id) <= LONGEST_LABEL else site.id[: LONGEST_LABEL - 1] + "…"
+        named = site.kind == "dock" or (
+            len(sites) <= MOST_NAMED
+            and not any(
+                pin.named
+                and abs(pin.y - y) < LINE
+                and -LETTER * len(pin.label) < pin.x - x < LETTER * len(label)
+                for pin in pins
+            )
+        )
+        pins.append(Pin(site, x, y, site.id in short, label, named))
+    return pins[::-1]
 
 
 def _legs(day: Day, at: Mapping[str, Point]) -> Iterator[tuple[str, str]]:

@@ -64,7 +64,7 @@ def time_axis(contents: Contents) -> Axis:
     """An axis over the part of the horizon in which something happens."""
     settings, visits = contents.instance.settings, contents.visits
     first = min((min(visit.departs, visit.starts) for visit in visits), default=settings.start)
-    last = max((visit.leaves for visit in visits), default=settings.end)
+    last = max((day.finishes for day in contents.days), default=settings.end)
     first = min(max(first, settings.start - DAY, 0), settings.end)
     last = max(min(last, settings.end + DAY), first + 1)
     days = DAY * -((first - last) // (DAY * MOST_TICKS))

@@ -21,10 +21,10 @@ MOST_TRIED = 300
 
 NOT_TRIED = Reason(
     "not-tried",
-    f"No proof was found against it. Only the {MOST_TRIED} dearest entries were tried against this plan.",
+    f"Not proven impossible. Only the {MOST_TRIED} dearest entries were tried against this plan.",
 )
 BROKEN_PLAN = Reason(
-    "not-tried", "No proof was found against it. Nothing was tried, as this plan breaks rules."
+    "not-tried", "Not proven impossible. No way to add it was tried, as this plan breaks rules."
 )
 NOT_FOUND = {
     "collect": "No truck was found with room and time to collect {them} at {supplier}",
