@@ -25,7 +25,8 @@ class Job:
     node_limit: int | None = None
 
 
-News = Literal["constraints", "steps", "plan", "bound", "error"]
+News = Literal["constraints", "steps", "plan", "bound", "refusal", "failure"]
+"""`steps`, `refusal` and `failure` each end a job."""
 
 
 class Report(Protocol):

@@ -79,10 +79,12 @@ class Network:
             return ((self.instance.settings.start, self.instance.settings.end),)
         return self.instance.open_minutes(node.site)
 
-    def minutes(self, node: Node) -> list[int]:
-        """The thesis's T_j: every grid minute at which a stop at this node may begin."""
+    def minutes(self, node: Node, truck: int | None = None) -> list[int]:
+        """The thesis's T_j: every grid minute at which a stop at this node may begin, in a truck's shift."""
         step = self.instance.settings.step_minutes
-        return [minute for first, last in self.windows(node) for minute in range(first, last + 1, step)]
+        shift = range(self.instance.settings.end + 1) if truck is None else self.shift(truck)
+        spans = ((max(first, shift.start), min(last + 1, shift.stop)) for first, last in self.windows(node))
+        return [minute for begin, end in spans for minute in range(begin, end, step)]
 
     def shift(self, truck: int) -> range:
         """The grid minutes inside a truck's shift."""

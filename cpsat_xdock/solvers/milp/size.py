@@ -28,13 +28,23 @@ def count_variables(instance: Instance) -> int:
     return count
 
 
-def check_size(variables: int) -> None:
-    """Refuse a model with more than MOST_VARIABLES."""
-    if variables > MOST_VARIABLES:
-        raise InputError(
-            f"the MILP of this instance would need {variables:,} variables; the limit is {MOST_VARIABLES:,}. "
-            "A longer step_minutes, a shorter horizon or fewer trucks and trips make it smaller"
-        )
+def check_size(instance: Instance) -> None:
+    """Refuse a model with more than MOST_VARIABLES variables or, where few are ever open, arcs."""
+    sizes = {"variables": count_variables(instance), "arcs": _count_arcs(Network(instance))}
+    for what, size in sizes.items():
+        if size > MOST_VARIABLES:
+            raise InputError(
+                f"the MILP of this instance would need {size:,} {what}; the limit is {MOST_VARIABLES:,}. "
+                "A longer step_minutes, a shorter horizon or fewer trucks and trips make it smaller"
+            )
+
+
+def _count_arcs(network: Network) -> int:
+    first, later = (
+        sum(network.count_before(node, origins) for node in network.nodes)
+        for origins in (1, len(network.of_kind["end"]))
+    )
+    return sum(first + (truck.trips - 1) * later for truck in network.instance.trucks)
 
 
 def _running_total(network: Network, origins: int) -> NDArray[np.int64]:

@@ -5,6 +5,7 @@ import pickle
 import subprocess
 import sys
 import time
+import warnings
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
 from tempfile import TemporaryDirectory
@@ -26,8 +27,8 @@ def solve_milp(instance: Instance, run: Run, *, backend: Backend = DEFAULT_BACKE
     """
     if backend not in BACKENDS:
         raise InputError(f"the MILP solver must be {' or '.join(BACKENDS)}, not {backend!r}")
-    run.statistics["variables"] = variables = count_variables(instance)
-    check_size(variables)
+    run.statistics["variables"] = count_variables(instance)
+    check_size(instance)
     if run.over():
         return
     job = Job(
@@ -51,9 +52,7 @@ def solve_milp(instance: Instance, run: Run, *, backend: Backend = DEFAULT_BACKE
         finally:
             worker.kill()
         if not talk.result() and not run.over():
-            raise RuntimeError(
-                f"the MILP solver died (status {worker.wait()}); it may have run out of memory"
-            )
+            _warn(f"the MILP solver died with status {worker.wait()}, perhaps for want of memory")
 
 
 def _start_worker(scratch: str) -> "subprocess.Popen[bytes]":
@@ -70,7 +69,7 @@ def _start_worker(scratch: str) -> "subprocess.Popen[bytes]":
 
 
 def _talk(worker: "subprocess.Popen[bytes]", job: Job, run: Run) -> bool:
-    """Send the job, and take news until the child ends. Returns whether it finished its work."""
+    """Send the job, and take news until the child ends. Returns whether it got to its last word."""
     assert worker.stdin and worker.stdout
     try:
         pickle.dump(job, worker.stdin)
@@ -84,17 +83,24 @@ def _talk(worker: "subprocess.Popen[bytes]", job: Job, run: Run) -> bool:
         except (EOFError, pickle.UnpicklingError):
             return False
         take_news(run, kind, value)
-        if kind == "steps":
+        if kind in ("steps", "failure"):
             return True
 
 
 def take_news(run: Run, kind: News, value: Any) -> None:
     """Pass one piece of a job's news on to the run."""
-    if kind == "error":
-        raise value
-    if kind == "plan":
+    if kind == "refusal":
+        raise InputError(*value)
+    if kind == "failure":
+        _warn(f"the MILP solver failed: {value}")
+    elif kind == "plan":
         run.offer(value)
     elif kind == "bound":
         run.offer_bound(value)
     else:
         run.statistics[kind] = value
+
+
+def _warn(what: str) -> None:
+    """A solver's failure ends the solve early, but the best plan so far is still valid and worth having."""
+    warnings.warn(f"{what}; the best plan until then is kept", RuntimeWarning, stacklevel=2)

@@ -57,8 +57,7 @@ class CopyVariables:
         self.truck = instance.trucks[copy.truck]
         self.slots = self.truck.capacity * instance.settings.empties_per_slot
         """The truck's capacity, counted in empties."""
-        shift = network.shift(copy.truck)
-        self.minutes = {node: [t for t in network.minutes(node) if t in shift] for node in network.nodes}
+        self.minutes = {node: network.minutes(node, copy.truck) for node in network.nodes}
         first_column = len(program)
         price = instance.trip_price(copy.trip) + (0 if copy.trip else self.truck.vehicle_cost)
         self.used = program.add_variable(f"u_{self.name}", 1, cost=price)
@@ -79,7 +78,7 @@ class CopyVariables:
         suppliers = [node for node in network.of_kind["collect"] if node in network.empty_at]
         self.returned = {node: self._at("pal_f", node, self.slots) for node in suppliers}
         """f: the empties that a supplier gets."""
-        loaded = shift if network.empty else ()
+        loaded = network.shift(copy.truck) if network.empty else ()
         self.room = program.add_series(f"l_{self.name}", loaded, math.inf, integer=False)
         """l: the room taken after a minute's stops, counted in empties."""
         self.doors = {

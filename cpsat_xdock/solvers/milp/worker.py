@@ -57,9 +57,9 @@ def _main(scratch: Path) -> None:
         threading.Thread(target=watch_parent, daemon=True).start()
         work(job, report, scratch)
     except InputError as error:
-        report("error", error)
+        report("refusal", error.problems)
     except Exception as error:
-        report("error", RuntimeError(f"the MILP solver failed: {error!r}"))
+        report("failure", repr(error))
     finally:
         leave()
 
