@@ -10,6 +10,8 @@ WINDOWS_PER_SITE = 1_000
 LEGS = 50_000_000
 """Sites squared, times one more than the vehicles that have a travel table of their own."""
 ID_LENGTH = 200
+COLUMNS = 500
+"""The width of a table that is not a matrix."""
 
 LAST_MINUTE = 9999 * 60 + 59
 HORIZON_MINUTES = 60 * 24 * 60

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
+from cpsat_xdock.core import limits
 from cpsat_xdock.core.errors import InputError, InputWarning, Problem
 from cpsat_xdock.core.instance import Instance
 from cpsat_xdock.core.legs import MissingLeg
@@ -18,9 +19,12 @@ from cpsat_xdock.files.findings import MOST_ERRORS_A_FILE, Findings
 from cpsat_xdock.files.names import Ids
 from cpsat_xdock.files.record_reader import Records, read_records
 from cpsat_xdock.files.settings_reader import StatedSettings, read_settings
+from cpsat_xdock.files.sheet import Sheet
 from cpsat_xdock.files.sources import REQUIRED, Source, open_source, table_files, table_of
 from cpsat_xdock.files.travel_reader import read_travel
 from cpsat_xdock.files.workbook_reader import SUFFIXES, sheet_titles
+
+_SLOW_TRAVEL_BYTES = 4 * limits.MEGABYTE
 
 
 def read_instance(path: str | os.PathLike[str], *, warn: Callable[[Problem], None] | None = None) -> Instance:
@@ -84,8 +88,7 @@ class _Reading:
                     )
         if "travel" in source.sheets and self._records.keys() >= {"sites", "vehicles"}:
             with findings.reading("travel"):
-                sites, vehicles = self._ids("site"), self._ids("vehicle")
-                self._travel = read_travel(source.sheets["travel"], sites, vehicles, findings)
+                self._travel = self._read_travel(source.sheets["travel"])
 
     def instance(self) -> Instance | None:
         """The instance, or None if any error was found."""
@@ -102,6 +105,13 @@ class _Reading:
             return None
         self._findings.warnings += map(self._locate, doubts(instance, orders))
         return instance
+
+    def _read_travel(self, sheet: Sheet) -> list[Travel]:
+        if self._findings.errors and sheet.unparsed_bytes > _SLOW_TRAVEL_BYTES:
+            raise InputError(
+                Problem("is large, so it is checked once the other errors are fixed", sheet.file)
+            )
+        return read_travel(sheet, self._ids("site"), self._ids("vehicle"), self._findings)
 
     def _items(self, table: str) -> list[Any]:
         return self._records[table].items if table in self._records else []

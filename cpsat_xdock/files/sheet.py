@@ -25,6 +25,7 @@ class Sheet:
     file: str
     rows: Callable[[str], Iterator[Row]]
     delimiters: tuple[str, ...] = ("",)
+    unparsed_bytes: int = 0
 
 
 def csv_sheet(file: str, text: str) -> Sheet:
@@ -50,7 +51,7 @@ def csv_sheet(file: str, text: str) -> Sheet:
             message = f'a quotation mark (") is left open or stands in the wrong place: {error}'
             raise InputError(Problem(message, file, number + 1)) from None
 
-    return Sheet(file, rows, (declared[1],) if declared else _DELIMITERS)
+    return Sheet(file, rows, (declared[1],) if declared else _DELIMITERS, len(data))
 
 
 def csv_bytes(rows: Iterable[Sequence[object]]) -> bytes:

@@ -6,6 +6,7 @@ from itertools import chain, islice
 
 from attrs import frozen
 
+from cpsat_xdock.core import limits
 from cpsat_xdock.core.errors import InputError, Problem, suggestion
 from cpsat_xdock.files.columns import Layout
 from cpsat_xdock.files.findings import Findings
@@ -26,6 +27,11 @@ class Header:
     row: int
     cells: list[str]
     score: int
+
+    @property
+    def width(self) -> int:
+        """The number of cells up to the last that is not blank."""
+        return max(at for at, cell in enumerate(self.cells, 1) if cell)
 
 
 @frozen
@@ -69,6 +75,10 @@ def open_table(sheet: Sheet, layout: Layout, findings: Findings) -> Table:
     if header is None or not header.score:
         start = "is empty" if header is None else "has no header row"
         raise InputError(Problem(f"{start}; it needs the columns {', '.join(required)}", sheet.file))
+    if header.width > limits.COLUMNS:
+        raise InputError(
+            Problem(f"has more than the limit of {limits.COLUMNS} columns", sheet.file, header.row)
+        )
     places = _match_columns(sheet.file, header, layout, findings)
     if missing := [name for name in required if name not in places]:
         others = [cell for at, cell in enumerate(header.cells) if at not in places.values()]
@@ -86,15 +96,15 @@ def open_table(sheet: Sheet, layout: Layout, findings: Findings) -> Table:
 
 def body(sheet: Sheet, header: Header, findings: Findings) -> Iterator[Row]:
     """The rows below the header, padded to its width, without repeats of it."""
-    width = len(header.cells)
+    width, stated = header.width, len(header.cells)
     for number, cells in sheet.rows(header.delimiter):
         if number <= header.row or cells == header.cells:
             continue
         if len(cells) < width:
             cells = cells + [""] * (width - len(cells))
-        elif len(cells) > width and header.delimiter and any(cells[width:]):
+        elif len(cells) > stated and header.delimiter and any(cells[stated:]):
             message = (
-                f"has {len(cells)} cells but the header has {width}; "
+                f"has {len(cells)} cells but the header has {stated}; "
                 f"a value that holds {header.delimiter!r} needs quotation marks around it"
             )
             findings.error(Problem(message, sheet.file, number, value=header.delimiter.join(cells)))

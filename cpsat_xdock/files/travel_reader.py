@@ -129,7 +129,7 @@ def _measure(numbers: NumberStyle, text: str) -> float:
 def _read_matrix(sheet: Sheet, header: Header, sites: Ids, findings: Findings) -> Travel:
     """Distances from the site that begins each row to the site that heads each column."""
     rows = body(sheet, header, findings)
-    head = list(islice(rows, _STYLE_SAMPLE_CELLS // len(header.cells) + 1))
+    head = list(islice(rows, _STYLE_SAMPLE_CELLS // header.width + 1))
     labels = min((next(at for at, cell in enumerate(cells) if cell) for _, cells in head), default=0)
     corner = header.cells[labels] if labels < len(header.cells) else ""
     if key(corner) in _TIME_WORDS:

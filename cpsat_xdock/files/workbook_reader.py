@@ -7,7 +7,7 @@ import warnings
 import zipfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from itertools import repeat
+from itertools import islice, repeat
 from pathlib import Path
 from typing import Any
 
@@ -33,7 +33,7 @@ class Workbook:
         self._file = path.name
         data = read_bytes(path, limits.WORKBOOK_BYTES, str(path))
         with _understood(self._file):
-            has_formulas = _inspect(data, self._file)
+            has_formulas, self._least_rows = _inspect(data, self._file)
             self._values = _load(data, calculated=True)
             self._formulas = _load(data, calculated=False) if has_formulas else None
             self.titles: list[str] = [sheet.title for sheet in self._values.worksheets]
@@ -42,11 +42,13 @@ class Workbook:
         """One sheet, read whole unless it has far more than `most_rows`."""
         file = f"{self._file}, sheet {title}"
         rows: list[Row] = []
+        allowed = most_rows + HEADER_SEARCH_ROWS
         with _understood(file):
-            for row in self._rows(title, file):
-                rows.append(row)
-                if len(rows) > most_rows + HEADER_SEARCH_ROWS:
-                    raise InputError(Problem(f"has more than the limit of {most_rows:,} rows", file))
+            counted = self._least_rows.get(getattr(self._values[title], "_worksheet_path", ""), 0)
+            if counted <= allowed:
+                rows += islice(self._rows(title, file), allowed + 1)
+        if max(counted, len(rows)) > allowed:
+            raise InputError(Problem(f"has more than the limit of {most_rows:,} rows", file))
         return Sheet(file, lambda _: iter(rows))
 
     def _rows(self, title: str, file: str) -> Iterator[Row]:
@@ -96,8 +98,8 @@ def _understood(file: str) -> Iterator[None]:
         raise InputError(Problem(message, file)) from error
 
 
-def _inspect(data: bytes, file: str) -> bool:
-    """Refuse what unpacks too large, and say whether any sheet has a formula.
+def _inspect(data: bytes, file: str) -> tuple[bool, dict[str, int]]:
+    """Refuse what unpacks too large. Say whether there are formulas, and each sheet's least rows.
 
     The sizes in the archive's directory can be trusted, because zipfile unpacks no more than they say.
     """
@@ -112,7 +114,18 @@ def _inspect(data: bytes, file: str) -> bool:
             if size > limit:
                 figures = f"{size // limits.MEGABYTE:,} MB, above the limit of {limit // limits.MEGABYTE} MB"
                 raise InputError(Problem(f"{what} {figures}", file))
-        return any(_FORMULA_TAG.search(_unpack(archive, name)) for name in sheets)
+        has_formulas, least_rows = False, {}
+        for name in sheets:
+            xml = _unpack(archive, name)
+            has_formulas |= bool(_FORMULA_TAG.search(xml))
+            least_rows[name] = _least_rows(xml)
+        return has_formulas, least_rows
+
+
+def _least_rows(xml: bytes) -> int:
+    """The rows that end in a filled cell. To count them is far quicker than to parse them."""
+    filled = xml.count(b"</v></c></row>") + xml.count(b"</is></c></row>")
+    return filled - xml.count(b"<v></v></c></row>")
 
 
 def _unpack(archive: zipfile.ZipFile, name: str) -> bytes:

@@ -48,6 +48,7 @@ def test_all_errors_come_together(tmp_path):
         ({"orders": ORDERS + 'Mølle,NA,"1,000"\n'}, "value '1,000': could be thousands or a decimal"),
         ({"orders": ORDERS.replace("007", "7")}, "did you mean '007'.*leading zeros"),
         ({"orders": ORDERS.encode() + b"M\xf8lle,NA,1\n"}, "row 4: is not UTF-8"),
+        ({"orders": "supplier,retailer" + ",note" * 500}, "limit of 500 columns"),
         ({"orders": b"PK\x03\x04"}, "is a workbook"),
         ({"sites": SITES + "na,yard,1,1\n", "orders": ORDERS.replace("NA", "Na")}, "could mean 'NA' or 'na'"),
         ({"sites": SITES + "NA,retailer,1,1\n"}, "row 6, column id, value 'NA': is already"),
@@ -132,6 +133,12 @@ def test_too_many_rows_are_refused_before_they_are_checked(tmp_path):
     """The only error is the limit."""
     (error,) = errors_of(save(tmp_path, sites=SITES + "bad,row\n" * limits.SITES))
     assert "limit of 5,000 rows" in error
+
+
+def test_a_large_travel_table_does_not_delay_other_errors(tmp_path):
+    """It waits for the next reading, and the list of errors says so."""
+    errors = errors_of(save(tmp_path, settings="speed = 0", travel=LEGS + "D,NA,far\n" * 500_000))
+    assert errors[1:] == ["travel.csv: is large, so it is checked once the other errors are fixed"]
 
 
 def test_too_large_a_file_is_refused(tmp_path):

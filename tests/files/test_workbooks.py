@@ -65,6 +65,12 @@ def test_a_workbook_that_unpacks_too_large(tmp_path):
     assert errors_of(path) == ["net.xlsx: unpacks to 3,000 MB, above the limit of 256 MB"]
 
 
+def test_a_sheet_with_too_many_rows(tmp_path):
+    """The only error is the limit."""
+    path = save_workbook(tmp_path / "net.xlsx", sites=[[1]] * (limits.SITES + 100))
+    assert errors_of(path) == ["net.xlsx, sheet sites: has more than the limit of 5,000 rows"]
+
+
 def test_what_counts_as_an_instance(tmp_path):
     """Broken instances count, so that a batch reports them; other workbooks and lock files do not."""
     save(tmp_path / "partial", sites=None)
