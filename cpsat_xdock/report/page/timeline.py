@@ -95,12 +95,12 @@ def handovers(contents: Contents, axis: Axis) -> list[tuple[int, float, int, flo
 
 
 def meetings(contents: Contents, axis: Axis) -> list[tuple[float, int, int]]:
-    """Each meeting at which pallets go straight from truck to truck: its place, first and last row."""
+    """Each meeting of trucks at a dock where no pallet waits: its place, first and last row."""
     row = {day.name: at for at, day in enumerate(contents.days)}
     rows: defaultdict[tuple[str, int], set[int]] = defaultdict(set)
-    for use in contents.docks:
+    for use in (use for use in contents.docks if not any(pallets for _, pallets in use.floor)):
         for item in use.transfers:
-            if item.load and item.unload and item.load.starts == item.unload.starts:
+            if item.load and item.unload:
                 rows[use.dock, item.load.starts] |= {row[item.load.truck], row[item.unload.truck]}
     return [(axis.at(minute), min(met), max(met)) for (_, minute), met in rows.items()]
 

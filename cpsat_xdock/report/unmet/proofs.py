@@ -155,8 +155,6 @@ class Proofs:
         if back <= self._last_minute:
             return None
         name = self.instance.sites[site].id
-        if back >= NEVER:
-            return Reason("no-road", f"No road leads from {name} to a dock, where every trip must end.")
         limit = "the horizon" if self._last_minute == self.instance.settings.end else "the last shift"
         return Reason(
             "no-way-back",
@@ -166,7 +164,7 @@ class Proofs:
 
     def _too_late(self, site: int, arrival: int, task: str) -> Reason:
         if arrival >= NEVER:
-            return Reason("no-road", f"No road lets a truck {task}.")
+            return Reason("too-late", f"No truck can {task} within the horizon.")
         settings, windows = self.instance.settings, self.instance.sites[site].windows
         closes = max((closes for _, closes in windows), default=NEVER)
         starts = grid_after(self.instance, arrival)
