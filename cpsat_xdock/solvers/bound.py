@@ -34,7 +34,7 @@ def cheap_bound(instance: Instance) -> float:
     relaxed = _Relaxation(instance, trucks)
     empties = empty_price * np.maximum(wanted - relaxed.returnable_empties(), 0).sum()
     one_truck = min(truck.vehicle_cost for truck in trucks) + instance.trip_price(0)
-    # Each pair are two ways to count the same money, so they compete instead of adding up.
+    # Both loops go over ways to count the same money, so these compete instead of adding up.
     with_trips = max(
         lump + relaxed.least_cost(driving + relaxed.delay_share() + fleet_share)
         for driving in (relaxed.carrying_share(), relaxed.entering_share())
@@ -155,7 +155,7 @@ class _Relaxation:
         return rate * np.where(self.reachable, self.way, 0)
 
     def entering_share(self) -> Numbers:
-        """The price of the shortest legs into the pallet's supplier and retailer, over the most they serve."""
+        """The price of the shortest legs into the pallet's two ends, over the most that one stop serves."""
         legs = self.distance.legs
         entering = legs.min(axis=0, where=~np.eye(len(legs), dtype=bool), initial=np.inf)
         entering[self.starts] = 0

@@ -8,9 +8,23 @@ from attrs import frozen
 from ortools.sat.python import cp_model
 
 from cpsat_xdock.core.plan import Trip
+from cpsat_xdock.solvers.cpsat.budget import Budget
 from cpsat_xdock.solvers.cpsat.model import Model
 
 POLL_SECONDS = 0.02
+PROVERS = ("no_lp", "default_lp", "max_lp", "quick_restart_no_lp")
+"""CP-SAT's searches for a small model on few workers, where its own choice leaves out the quickest."""
+
+
+@frozen(kw_only=True)
+class Tuning:
+    """How CP-SAT searches. A `small` model gets little presolve, and its workers all try for a proof."""
+
+    workers: int
+    seed: int
+    small: bool
+    relaxation: bool = True
+    """Whether a lone worker uses the linear relaxation."""
 
 
 @frozen
@@ -20,24 +34,25 @@ class Outcome:
     trips: list[Trip] | None
     objective: float
     effort: float
+    proven: bool = False
 
 
 def run_model(
     model: Model,
+    tuning: Tuning,
+    budget: Budget,
     *,
-    workers: int,
-    seed: int,
     on_trips: Callable[[list[Trip]], object] | None = None,
     on_bound: Callable[[float], object] | None = None,
 ) -> Outcome:
-    """Solve until the model's budget is spent, reporting each better solution and each bound as a cost."""
-    solver = _solver(model, workers, seed)
+    """Solve until the budget is spent, reporting each better solution and each bound as a cost."""
+    solver = _solver(tuning, budget)
     done, stopped = threading.Event(), threading.Event()
 
     def watch() -> None:
         # A stop that comes before the solver has started is lost, so it is repeated.
         while not done.wait(POLL_SECONDS):
-            if model.budget.spent():
+            if budget.spent():
                 stopped.set()
                 solver.stop_search()
 
@@ -54,25 +69,33 @@ def run_model(
     finally:
         done.set()
         watcher.join()
-    if status == cp_model.MODEL_INVALID:
-        raise RuntimeError(f"CP-SAT refused the model: {solver.solution_info()}")
+    if status == cp_model.MODEL_INVALID or (status == cp_model.INFEASIBLE and not budget.spent()):
+        raise RuntimeError(f"CP-SAT calls a model with a valid plan {status.name}: {solver.solution_info()}")
     if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         return Outcome(None, math.inf, solver.deterministic_time)
     trips = model.trips(solver.value)
     if on_trips is not None:
         on_trips(trips)
     report_bound(solver.best_objective_bound)
-    return Outcome(trips, solver.objective_value, solver.deterministic_time)
+    return Outcome(trips, solver.objective_value, solver.deterministic_time, status == cp_model.OPTIMAL)
 
 
-def _solver(model: Model, workers: int, seed: int) -> cp_model.CpSolver:
+def _solver(tuning: Tuning, budget: Budget) -> cp_model.CpSolver:
     solver = cp_model.CpSolver()
     parameters = solver.parameters
-    parameters.num_workers = workers
-    parameters.random_seed = seed % 2**31
-    parameters.max_time_in_seconds = model.budget.remaining()
-    parameters.max_deterministic_time = model.budget.effort
+    parameters.num_workers = tuning.workers
+    parameters.random_seed = tuning.seed % 2**31
+    parameters.max_time_in_seconds = budget.remaining()
+    parameters.max_deterministic_time = budget.effort
     parameters.catch_sigint_signal = False
+    if tuning.workers == 1 and not tuning.relaxation:
+        parameters.linearization_level = 0
+    if tuning.small:
+        parameters.cp_model_probing_level = 0
+        parameters.max_presolve_iterations = 1
+    if tuning.small and 1 < tuning.workers <= len(PROVERS):
+        parameters.num_full_subsolvers = tuning.workers
+        parameters.subsolvers.extend(PROVERS[: tuning.workers])
     return solver
 
 

@@ -49,9 +49,10 @@ class TripNetwork:
     legs: dict[tuple[Node, Node], int]
 
 
-def twin_of(instance: Instance, truck: Truck) -> tuple[Truck, int]:
+def twin_of(instance: Instance, truck: Truck) -> Truck:
     """A key that is equal for trucks that differ only in name."""
-    return evolve(truck, name="", vehicle=""), id(instance.roads(truck))
+    own_table = any(table.vehicle == truck.vehicle for table in instance.travel)
+    return evolve(truck, name="", vehicle=truck.vehicle if own_table else "")
 
 
 def lay_networks(part: Part, budget: Budget) -> dict[Truck, list[TripNetwork]]:

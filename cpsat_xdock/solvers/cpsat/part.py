@@ -27,7 +27,7 @@ class Part:
     """The free trucks, and the most trips of each."""
     docks: list[int]
     to_collect: dict[int, int]
-    """By order: the most full pallets that the free trucks may collect."""
+    """By order: the most full pallets that the free trucks could collect."""
     to_deliver: dict[int, int]
     to_return: dict[int, int]
     """By order: the most empties that they may return."""
