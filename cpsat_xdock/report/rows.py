@@ -1,13 +1,15 @@
 """The tables for people: their columns and their rows."""
 
-from collections.abc import Callable, Iterator
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 from attrs import asdict, frozen
 
 from cpsat_xdock.core.clock import clock
+from cpsat_xdock.core.plan import Cargo
 from cpsat_xdock.report.contents import Contents
-from cpsat_xdock.report.schedule import Visit, total
+from cpsat_xdock.report.schedule import Visit
 
 TIME_COLUMNS = frozenset(
     {"sets_out", "finishes", "arrives", "starts", "leaves", "unloaded", "loaded", "time"}
@@ -135,10 +137,16 @@ def _deliveries(contents: Contents) -> Iterator[tuple]:
     for visit in sorted(
         visits, key=lambda visit: (place.get(visit.site, len(place)), visit.site, visit.starts)
     ):
-        pallets, empties = visit.move.pallets, visit.move.empties
-        for supplier in dict.fromkeys(cargo.supplier for cargo in (*pallets, *empties)):
-            counts = [total(c for c in cargo if c.supplier == supplier) for cargo in (pallets, empties)]
-            yield visit.site, visit.starts, visit.truck, supplier, *counts
+        pallets, empties = _by_supplier(visit.move.pallets), _by_supplier(visit.move.empties)
+        for supplier in dict.fromkeys([*pallets, *empties]):
+            yield visit.site, visit.starts, visit.truck, supplier, pallets[supplier], empties[supplier]
+
+
+def _by_supplier(cargo: Iterable[Cargo]) -> defaultdict[str, int]:
+    counts: defaultdict[str, int] = defaultdict(int)
+    for item in cargo:
+        counts[item.supplier] += item.count
+    return counts
 
 
 def _unmet(contents: Contents) -> Iterator[tuple]:
