@@ -57,6 +57,7 @@ class Solution:
 
 def parse_solution(text: str, file: str) -> Solution:
     """Read the text of a solution file."""
+    text = text.replace("\N{NO-BREAK SPACE}", " ")
     solution, opening = Solution(file), text.lstrip()[:1]
     if opening == "<":
         _cplex(text.lstrip(), solution)
@@ -133,6 +134,8 @@ def _highs_pretty(lines: Lines, solution: Solution) -> None:
         numbers = [field for field in fields[1:-1] if not field.isalpha() or field == "inf"]
         if not columns:
             _note_objective(row, line, solution)
+        elif len(numbers) == 2 and not solution.values:
+            solution.refuse(_NO_SOLUTION)
         elif len(numbers) < 3:
             solution.refuse("expected two bounds, a value and a name", row, line)
         else:

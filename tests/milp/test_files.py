@@ -163,6 +163,7 @@ def test_a_solution_saved_again_on_windows_reads_the_same(name, encoding, tmp_pa
         ("highs.sol", r"(?s)Feasible.*", "None\n", "no solution"),
         ("highs.sol", r"(?s)Zprod.*", "", r"ends after \d+ of its 192 values"),
         ("cplex.sol", r"(?s)<variables.*", "", "damaged XML"),
+        ("highs-pretty.sol", r"(?m)^( +\d+ +0 +1) +\S+", r"\1", "no solution"),
         ("cplex.sol", "CPLEXSolution", "html", "no CPLEXSolution"),
         ("gurobi.json", '"VarName"', '"VTag"', "a VarName and an X"),
         ("gurobi.sol", r"(?s).+", "", "no solution"),
@@ -210,7 +211,7 @@ def test_a_damaged_solution_raises_only_input_error(tmp_path_factory, name, wher
 
 def test_a_missing_file_is_named(tmp_path):
     """A path that leads nowhere is an InputError."""
-    with pytest.raises(InputError, match=r"gone\.sol: cannot be read"):
+    with pytest.raises(InputError, match=r"gone\.sol: no such file"):
         read_any_plan(mill_run(), tmp_path / "gone.sol")
 
 
