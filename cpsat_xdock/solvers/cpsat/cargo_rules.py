@@ -82,7 +82,7 @@ class CargoRules(Rules):
             self.model.add(total(delivered) + unmet == self.part.to_deliver[order])
 
     def _empties(self) -> None:
-        """Rule `empties`: a retailer gives at most what it holds, and a supplier gets at most what it wants."""
+        """Rule `empties`: a retailer gives at most what it holds, a supplier gets at most what it wants."""
         received: dict[int, list[IntVar]] = defaultdict(list)
         for order, held in self.budget.watch(self.part.to_return.items()):
             returned = [trip.empties[order] for trip in self.variables.trips if order in trip.empties]
