@@ -30,6 +30,7 @@ for command in (
     instances.convert,
 ):
     app.command()(command)
+app.command("compile")(solve.compile_search)
 
 
 def _show_version(wanted: bool) -> None:

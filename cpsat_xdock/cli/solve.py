@@ -87,6 +87,15 @@ def solve(
             say("For the report, run: " + command_line("report", source, written[0], "--out", folder.path))
 
 
+def compile_search() -> None:
+    """Compile the search now, so that the first solve has it from the start."""
+    from cpsat_xdock.solvers.search import ensure_compiled
+
+    if not ensure_compiled():
+        raise RuntimeError("numba could not compile the search")
+    say("The search is compiled.")
+
+
 def _solve(
     instance: xd.Instance,
     options: Options,

@@ -56,6 +56,13 @@ def solve_summary(result: xd.Result, seconds: float) -> list[str]:
             f"No plan can cost less than {result.bound:,.2f}. That is only what could be proven:",
             "the cheapest plan may lie far above this bound, so the gap does not measure this plan.",
         ]
+    if result.status != "optimal" and result.statistics.get("uncompiled_seconds", 0) >= 1:
+        lines += [
+            "",
+            f"The search was still being compiled for {result.statistics['uncompiled_seconds']:.0f} s of this run,"
+            " and ran slowly.",
+            "That happens once after an install; `xdock compile` gets it done ahead.",
+        ]
     if not trips and result.status != "optimal" and not result.stopped:
         lines += ["", "No trip was found that is worth making. A longer --time-limit may find some."]
     return lines

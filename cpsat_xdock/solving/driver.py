@@ -12,6 +12,7 @@ from cpsat_xdock.core.instance import Instance
 from cpsat_xdock.core.plan import Plan
 from cpsat_xdock.core.result import Progress, Result
 from cpsat_xdock.shutdown import METHOD_THREAD
+from cpsat_xdock.solvers.bound import cheap_bound
 from cpsat_xdock.solving.cores import usable_cores
 from cpsat_xdock.solving.options import Method, MilpSolver, Options
 from cpsat_xdock.solving.repair import repair
@@ -27,6 +28,8 @@ _HOMES = {
     "milp": "cpsat_xdock.solvers.milp",
     "wave": "cpsat_xdock.solvers.wave",
 }
+_BOUNDED_CHEAPLY = ("auto", "cpsat")
+"""The thesis's two methods are there for comparison, and report only what they find themselves."""
 
 
 def solve(
@@ -122,6 +125,8 @@ def _work(options: Options, session: Session, outcome: Future[None]) -> None:
     try:
         method = getattr(import_module(_HOMES[options.method]), f"solve_{options.method}")
         backend = {} if options.milp_solver is None else {"backend": options.milp_solver}
+        if options.method in _BOUNDED_CHEAPLY:
+            session.offer_bound(cheap_bound(session.instance))
         method(session.instance, session, **backend)
         outcome.set_result(None)
     except BaseException as error:

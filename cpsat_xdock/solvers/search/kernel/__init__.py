@@ -1,6 +1,6 @@
 """The search's inner loop, in the subset of Python that `runtime` can compile."""
 
-from cpsat_xdock.solvers.search.kernel.snapshot import restore, save
-from cpsat_xdock.solvers.search.kernel.steps import anneal, construct
+from cpsat_xdock.solvers.search.kernel.snapshot import restore
+from cpsat_xdock.solvers.search.kernel.steps import anneal
 
-ENTRIES = (anneal, construct, restore, save)
+ENTRIES = (anneal, restore)

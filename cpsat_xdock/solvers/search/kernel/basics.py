@@ -2,7 +2,17 @@
 
 from typing import TypeVar
 
-from cpsat_xdock.solvers.search.kernel.state import Demand, Fleet, Ledger, Lorry, Lot, Place, State, Stop, Tour
+from cpsat_xdock.solvers.search.kernel.state import (
+    Demand,
+    Fleet,
+    Ledger,
+    Lorry,
+    Lot,
+    Place,
+    State,
+    Stop,
+    Tour,
+)
 from cpsat_xdock.solvers.search.runtime.rows import restore_row, save_row
 
 Editable = TypeVar("Editable", Demand, Fleet, Ledger, Lorry, Lot, Place, Stop, Tour)

@@ -7,6 +7,7 @@ from cpsat_xdock.solvers.search.kernel.state import BACKWARD, FORWARD, LOAD, NEV
 from cpsat_xdock.solvers.search.kernel.timing import loosen, set_bound, tighten
 
 MOST_HOLDS = 24
+FITS, HELD, HOPELESS = range(3)
 
 
 def _door_freed(s: State, stop: Stop) -> int:
@@ -14,7 +15,7 @@ def _door_freed(s: State, stop: Stop) -> int:
 
 
 def _relieve(s: State, dock: Place) -> int:
-    """Find the dock's first overfull tick and hold a stop back: 1 if done, 0 if none, -1 if hopeless."""
+    """Find the dock's first overfull tick and hold a stop back, if there is one."""
     first, last = s.horizon, 0
     stop = dock.visits
     while stop is not s.no_stop:
@@ -33,8 +34,8 @@ def _relieve(s: State, dock: Place) -> int:
         if (doors > dock.doors or floor > dock.floor) and overfull == NEVER:
             overfull, for_doors = tick, doors > dock.doors
     if overfull == NEVER:
-        return 0
-    return 1 if _hold_one(s, dock, overfull, for_doors) else -1
+        return FITS
+    return HELD if _hold_one(s, dock, overfull, for_doors) else HOPELESS
 
 
 def _relief(s: State, dock: Place, tick: int, for_doors: bool, held: Stop) -> int:
@@ -73,15 +74,22 @@ def _hold_one(s: State, dock: Place, tick: int, for_doors: bool) -> bool:
     return tighten(s, FORWARD)
 
 
+def release(s: State, stop: Stop) -> None:
+    """Stop holding a stop back: what it waited for may be gone."""
+    if stop.hold > 0:
+        edit(s, stop).hold = 0
+        note_change(s, stop)
+
+
 def _fit_docks(s: State) -> bool:
     for _ in range(MOST_HOLDS):
-        outcome = 0
+        outcome = FITS
         for dock in s.limited_docks:
-            if dock.unchecked and outcome == 0:
+            if dock.unchecked and outcome == FITS:
                 outcome = _relieve(s, dock)
-                dock.unchecked = outcome != 0
-        if outcome <= 0:
-            return outcome == 0
+                dock.unchecked = outcome != FITS
+        if outcome != HELD:
+            return outcome == FITS
     return False
 
 

@@ -2,29 +2,25 @@
 
 from cpsat_xdock.solvers.search.kernel.basics import below, has_room, new_stamp, savepoint, undo, uniform
 from cpsat_xdock.solvers.search.kernel.docks import retime
-from cpsat_xdock.solvers.search.kernel.legs import leg_gap, leg_price, toward, when_open
+from cpsat_xdock.solvers.search.kernel.legs import leg_gap, leg_price, toward
 from cpsat_xdock.solvers.search.kernel.lots import carry_empties, drop_empties
-from cpsat_xdock.solvers.search.kernel.options import aim_probe, detour
+from cpsat_xdock.solvers.search.kernel.positions import aim_probe, detour, probe_tick
 from cpsat_xdock.solvers.search.kernel.routes import (
     add_stop,
-    at_dock,
     docks_on,
+    is_visit,
     open_trip,
     remove_idle_stops,
-    remove_stop,
     rim,
     visit_kind,
 )
 from cpsat_xdock.solvers.search.kernel.state import (
     COLLECT,
     DELIVER,
-    FINISH,
-    FORWARD,
     INBOUND,
     OUTBOUND,
     Demand,
     Lorry,
-    Place,
     State,
     Stop,
     Tour,
@@ -72,7 +68,7 @@ def _mark_visits(s: State, trip: Tour) -> int:
 def fill(s: State, trip: Tour) -> None:
     """Take on all the empties that the trip's stops allow, the last retailer's first."""
     stop = trip.last.prev if docks_on(trip, INBOUND) else trip.last
-    if stop.kind != COLLECT:
+    if stop.kind != COLLECT or not s.has_empties:
         return
     stamp, stop = _mark_visits(s, trip), trip.last
     while stop.trip is trip:
@@ -93,7 +89,7 @@ def trim(s: State, trip: Tour) -> None:
         following = stop.next
         if stop.pallets == 0 and stop.empties > 0:
             saving = stop.prev.price + stop.price - leg_price(s, trip.truck, stop.prev, following)
-            if saving > s.empty_price * stop.empties:
+            if saving > s.empty_price * stop.empties + s.style.leniency:
                 drop_empties(s, trip, stop)
         stop = following
     remove_idle_stops(s, trip)
@@ -121,9 +117,7 @@ def _list_gains(s: State, trip: Tour, side: int) -> None:
 
 
 def _fits_between(s: State, truck: Lorry, before: Stop, after: Stop) -> bool:
-    probe = s.probe_visit
-    tick = when_open(probe.place, before.early + leg_gap(s, truck, before, probe), FORWARD)
-    return tick <= after.late and tick + leg_gap(s, truck, probe, after) <= after.late
+    return probe_tick(s, truck, before) + leg_gap(s, truck, s.probe_visit, after) <= after.late
 
 
 def _add_best_visit(s: State, trip: Tour, side: int) -> bool:
@@ -132,18 +126,18 @@ def _add_best_visit(s: State, trip: Tour, side: int) -> bool:
     best, best_place, best_after = 0.0, s.no_place, s.no_stop
     inner = rim(trip, side) if docks_on(trip, side) else toward(rim(trip, side), side)
     for place in s.candidates:
-        worth = s.empty_price * place.gain * (0.8 + 0.4 * uniform(s))
-        if worth <= best:
+        worth = s.empty_price * place.gain * (0.8 + 0.4 * uniform(s)) + s.style.leniency
+        if worth <= best or place.gain == 0:
             continue
         aim_probe(s, trip, side, place, 0)
         near = inner
         while True:
             far = toward(near, -side)
             before, after = (far, near) if side == INBOUND else (near, far)
-            profit = worth - detour(s, trip.truck, far, near, side)
+            profit = worth - detour(s, trip.truck, before, after)
             if profit > best and _fits_between(s, trip.truck, before, after):
                 best, best_place, best_after = profit, place, before
-            if far.kind != visit_kind(side) or far.trip is not trip:
+            if not is_visit(far, trip, side):
                 break
             near = far
     if best_place is s.no_place or not has_room(s):
@@ -152,7 +146,7 @@ def _add_best_visit(s: State, trip: Tour, side: int) -> bool:
     stop = add_stop(s, trip, visit_kind(side), best_place, best_after)
     if retime(s, False):
         fill(s, trip)
-        if stop.empties > 0 and s.ledger.cost < cost:
+        if stop.empties > 0 and s.ledger.cost < cost + s.style.leniency:
             return True
     undo(s, point)
     return False
@@ -163,7 +157,7 @@ def grow(s: State, trip: Tour) -> None:
     grown = True
     while grown:
         grown = _add_best_visit(s, trip, INBOUND)
-        grown = (uniform(s) < s.knobs[6] and _add_best_visit(s, trip, OUTBOUND)) or grown
+        grown = ((trip.outbound == 0 or uniform(s) < 0.5) and _add_best_visit(s, trip, OUTBOUND)) or grown
 
 
 def open_return_trip(s: State, truck: Lorry, order: Demand) -> bool:
@@ -173,6 +167,7 @@ def open_return_trip(s: State, truck: Lorry, order: Demand) -> bool:
     before = truck.start
     for _ in range(below(s, truck.trips + 1)):
         before = before.next.trip.last
+    s.style.leniency = max(s.style.leniency, 2 * s.leg_price * uniform(s))
     trip = open_trip(s, truck)
     add_stop(s, trip, COLLECT, order.supplier, add_stop(s, trip, DELIVER, order.retailer, before))
     if not retime(s, False):

@@ -1,6 +1,6 @@
 """Handing stretches of work from one truck to another, with the pallets and meetings kept."""
 
-from cpsat_xdock.solvers.search.kernel.basics import below, edit, has_room, uniform
+from cpsat_xdock.solvers.search.kernel.basics import edit, uniform
 from cpsat_xdock.solvers.search.kernel.lots import drop, drop_empties, first_lot
 from cpsat_xdock.solvers.search.kernel.routes import (
     cargo,
@@ -62,7 +62,9 @@ def _merge_trips(s: State, truck: Lorry) -> None:
     trip = truck.start.next.trip
     while trip is not s.no_trip:
         second = trip.last.next.trip
-        if second is s.no_trip or not (trip.inbound == 0 < trip.outbound and second.outbound == 0 < second.inbound):
+        if second is s.no_trip or not (
+            trip.inbound == 0 < trip.outbound and second.outbound == 0 < second.inbound
+        ):
             trip = second
             continue
         drop_empties(s, trip, s.no_stop)
@@ -127,7 +129,9 @@ def exchange(s: State, seed: Stop, other: Lorry) -> bool:
     other_last = other.finish.prev if to_finish else _cut_near(s, other_before, ends)
     if before.early > other_before.next.late or other_before.early > before.next.late:
         return False
-    if last.early > other_last.next.late or (other_last is not other_before and other_last.early > last.next.late):
+    if last.early > other_last.next.late or (
+        other_last is not other_before and other_last.early > last.next.late
+    ):
         return False
     _cut(s, before)
     _cut(s, last)

@@ -1,10 +1,12 @@
 """Carrying an order: pair an inbound with an outbound option that can meet, and put the pallets on."""
 
-from cpsat_xdock.solvers.search.kernel.basics import has_room, savepoint, undo
+from cpsat_xdock.solvers.search.kernel.basics import has_room, savepoint, undo, uniform
 from cpsat_xdock.solvers.search.kernel.docks import retime
-from cpsat_xdock.solvers.search.kernel.legs import distance, ticks, toward
+from cpsat_xdock.solvers.search.kernel.legs import distance
 from cpsat_xdock.solvers.search.kernel.lots import carry, make_pending
-from cpsat_xdock.solvers.search.kernel.options import add_nearby, add_openings, add_partners, begin
+from cpsat_xdock.solvers.search.kernel.openings import add_openings
+from cpsat_xdock.solvers.search.kernel.options import aim_anywhere, aim_at, start_list
+from cpsat_xdock.solvers.search.kernel.positions import add_existing, add_nearby, add_partners
 from cpsat_xdock.solvers.search.kernel.routes import add_stop, dock_kind, docks_on, open_trip, visit_kind
 from cpsat_xdock.solvers.search.kernel.state import (
     FINISH,
@@ -20,13 +22,20 @@ from cpsat_xdock.solvers.search.kernel.state import (
 )
 
 MOST_TRIES = 3
+MOST_PENDING = 50
+FEW_TRIPS = 8
+NEW_MEETING_CHANCE = 0.25
+"""How often a plan with more than a few trips tries new dock stops on both sides, which is slow."""
+
+WAIT_PENALTY = 0.03
+"""In legs, for a pair that delays a dock stop by the whole horizon. It mostly breaks ties."""
 
 
 def _in_sequence(s: State, inbound: Option, outbound: Option) -> bool:
     """Whether one truck can serve both options: it unloads first, and the pallets can wait for it."""
     truck, dock = inbound.truck, inbound.dock
     new_trips = int(inbound.trip is s.no_trip) + int(outbound.trip is s.no_trip)
-    if truck.trips + new_trips > truck.most_trips or dock.dwell < ticks(s, int(dock.service)):
+    if truck.trips + new_trips > truck.most_trips or dock.dwell < dock.shortest_stay:
         return False
     stop = inbound.far if inbound.trip is s.no_trip else inbound.trip.last
     target = outbound.far if outbound.trip is s.no_trip else outbound.trip.first
@@ -53,44 +62,65 @@ def _best_pair(s: State, order: Demand, above: float) -> float:
             if outbound.early > inbound.late + dwell:
                 continue
             lost = max(0, inbound.early - outbound.early) + max(0, outbound.early - dwell - inbound.early)
-            score += s.style.time_penalty * lost
+            score += WAIT_PENALTY * s.leg_price * lost / (s.horizon + 1)
             count = min(inbound.room, outbound.room, s.inbound.wanted)
-            if not above < score < best or inbound.cost + outbound.cost > s.style.boldness * order.price * count:
+            if (
+                not above < score < best
+                or inbound.cost + outbound.cost > s.style.boldness * order.price * count
+            ):
                 continue
             if inbound.truck is not outbound.truck or _in_sequence(s, inbound, outbound):
                 best, s.inbound.chosen, s.outbound.chosen = score, inbound, outbound
     return best
 
 
-def _worth_more(s: State, options: Options, others: Options, best: float, least_cost: float) -> bool:
-    """Whether an option of this side that costs at least `least_cost` could make a better pair."""
-    options.ceiling = best - (others.least if others.count > 0 else 0.0) if best < INFINITY else INFINITY
-    return options.ceiling > least_cost + 1e-3 * s.leg_price
-
-
 def _opening_cost(s: State, options: Options) -> float:
     """Less than a new trip to the place is likely to score."""
     place, truck = options.place, s.trucks[0]
     cost = truck.distance_cost * distance(s, truck, place, place.docks[0])
-    return s.knobs[3] * s.style.opening * cost * options.wanted / options.spread
+    return 0.5 * s.style.opening * cost * options.wanted / options.spread
+
+
+def _add_visits(s: State, order: Demand, options: Options, others: Options) -> float:
+    add_nearby(s, options)
+    add_partners(s, options, others)
+    return _best_pair(s, order, -INFINITY)
+
+
+def _add_dock_stops(s: State, order: Demand, options: Options, others: Options, best: float) -> float:
+    """Add new dock stops that meet the other side's options, if they could win."""
+    if best <= others.least + _opening_cost(s, options) + 1e-3 * s.leg_price:
+        return best
+    known = options.count
+    aim_at(s, options, others, best)
+    add_openings(s, options)
+    return _best_pair(s, order, -INFINITY) if options.count > known else best
 
 
 def _gather(s: State, order: Demand, wanted: int) -> float:
-    """List options, the cheaper kinds first and the others only while they could win."""
-    begin(s, s.inbound, order.supplier, wanted)
-    begin(s, s.outbound, order.retailer, wanted)
-    best = _best_pair(s, order, -INFINITY)
-    options, others = (s.inbound, s.outbound) if s.inbound.least > s.outbound.least + 1e-3 * s.leg_price else (s.outbound, s.inbound)
-    for stage in range(4):
-        known = options.count
-        if stage < 2 and _worth_more(s, options, others, best, 0.0):
-            add_nearby(s, options)
-            add_partners(s, options, others)
-        elif stage >= 2 and _worth_more(s, options, others, best, _opening_cost(s, options)):
-            add_openings(s, options, int(s.knobs[4]))
-        if options.count > known:
-            best = _best_pair(s, order, -INFINITY)
-        options, others = others, options
+    """List options, the cheaper kinds first and the others only while they could win. Returns the score."""
+    start_list(s, s.inbound, order.supplier, wanted)
+    add_existing(s, s.inbound)
+    start_list(s, s.outbound, order.retailer, wanted)
+    add_existing(s, s.outbound)
+    best, trifle = _best_pair(s, order, -INFINITY), 1e-3 * s.leg_price
+    if best <= trifle:
+        return best
+    first, second = s.outbound, s.inbound
+    if s.inbound.least > s.outbound.least + trifle:
+        first, second = second, first
+    aim_anywhere(s, first, s.docks, best)
+    best = _add_visits(s, order, first, second)
+    if best > first.least + trifle:
+        aim_at(s, second, first, best)
+        best = _add_visits(s, order, second, first)
+    best = _add_dock_stops(s, order, first, second, best)
+    best = _add_dock_stops(s, order, second, first, best)
+    is_dear = best > 3 * (_opening_cost(s, first) + _opening_cost(s, second)) + trifle
+    if is_dear and (s.ledger.trips <= FEW_TRIPS or uniform(s) < NEW_MEETING_CHANCE):
+        aim_anywhere(s, first, first.place.docks if uniform(s) < 0.8 else s.docks, best)
+        add_openings(s, first)
+        best = _add_dock_stops(s, order, second, first, _best_pair(s, order, -INFINITY))
     return best
 
 
@@ -123,7 +153,7 @@ def _apply(s: State, order: Demand) -> bool:
 
 def _invite(s: State, place: Place) -> None:
     """A new stop may make the place's other unmet orders cheap."""
-    if place.unmet > 0 and len(s.pending) < s.knobs[5]:
+    if place.unmet > 0 and s.unbuilt == 0 and len(s.pending) < MOST_PENDING:
         for order in place.orders:
             if order.unmet > 0:
                 make_pending(s, order)

@@ -18,28 +18,37 @@ from cpsat_xdock.solvers.search.kernel.state import (
 )
 
 
+def _road(s: State, truck: Lorry, origin: Place, destination: Place) -> int:
+    """Where a road is in the truck's tables. Only half of a two-way table is used, to spare the cache."""
+    row, column = origin.slot, destination.slot
+    if truck.two_way:
+        row, column = min(row, column), max(row, column)
+    return row * s.site_count + column
+
+
 def distance(s: State, truck: Lorry, origin: Place, destination: Place) -> float:
     """The length of a road."""
-    return truck.distance[origin.index * s.site_count + destination.index]
+    return truck.distance[_road(s, truck, origin, destination)]
 
 
-def drive(s: State, truck: Lorry, origin: Place, destination: Place) -> int:
-    """The whole minutes that a road takes."""
-    road = origin.index * s.site_count + destination.index
-    minutes = truck.minutes[road] if len(truck.minutes) > 0 else -1.0
-    if minutes < 0:
-        minutes = 60 * truck.distance[road] / truck.speed
-    return math.ceil(min(minutes, 1.0 * NEVER) - ROUNDING_TOLERANCE)
+def ticks_to(s: State, truck: Lorry, minutes: int, origin: Place, destination: Place) -> int:
+    """Some whole minutes and then a drive, rounded up to whole ticks."""
+    road = _road(s, truck, origin, destination)
+    drive = truck.minutes[road] if len(truck.minutes) > 0 else -1.0
+    if drive < 0:
+        drive = truck.distance[road] * truck.pace
+    return math.ceil((minutes + min(drive, 1.0 * NEVER) - ROUNDING_TOLERANCE) * s.ticks_per_minute)
 
 
 def handling(place: Place, pallets: int) -> int:
     """The whole minutes of a stop that moves this many full pallets."""
-    return max(math.ceil(place.service + place.per_pallet * pallets - ROUNDING_TOLERANCE), place.least_handling)
+    minutes = min(place.service + place.per_pallet * pallets, 1.0 * NEVER)
+    return max(math.ceil(minutes - ROUNDING_TOLERANCE), place.least_handling)
 
 
 def ticks(s: State, minutes: int) -> int:
     """Minutes, rounded up to whole ticks."""
-    return math.ceil(minutes * s.ticks_per_minute - 1e-7)
+    return math.ceil((minutes - ROUNDING_TOLERANCE) * s.ticks_per_minute)
 
 
 def ends_trip(origin: Stop, destination: Stop) -> bool:
@@ -83,11 +92,11 @@ def leg_gap(s: State, truck: Lorry, origin: Stop, destination: Stop) -> int:
     if not ends_trip(origin, destination):
         if destination.kind == FINISH:
             return 0
-        return ticks(s, origin.handling + drive(s, truck, origin.place, destination.place))
+        return ticks_to(s, truck, origin.handling, origin.place, destination.place)
     dock = end_dock(s, truck, origin, destination)
-    gap = ticks(s, origin.handling + drive(s, truck, origin.place, dock))
+    gap = ticks_to(s, truck, origin.handling, origin.place, dock)
     if destination.kind != FINISH:
-        gap += ticks(s, drive(s, truck, dock, destination.place))
+        gap += ticks_to(s, truck, 0, dock, destination.place)
     return gap
 
 
@@ -109,13 +118,6 @@ def limit(stop: Stop, way: int) -> int:
 def gap_after(stop: Stop, way: int) -> int:
     """The gap from a stop to the next one that way."""
     return stop.gap if way == FORWARD else stop.prev.gap
-
-
-def price_along(s: State, truck: Lorry, origin: Stop, destination: Stop, way: int) -> float:
-    """`leg_price` for two stops named in the order of `way`."""
-    if way != FORWARD:
-        origin, destination = destination, origin
-    return leg_price(s, truck, origin, destination)
 
 
 def gap_along(s: State, truck: Lorry, origin: Stop, destination: Stop, way: int) -> int:

@@ -8,6 +8,7 @@ from cpsat_xdock.solvers.search.kernel.state import (
     FREE,
     INBOUND,
     LOAD,
+    OUTBOUND,
     UNLOAD,
     Lorry,
     Place,
@@ -39,7 +40,17 @@ def docks_on(trip: Tour, side: int) -> bool:
 
 def at_dock(stop: Stop) -> bool:
     """Whether the stop is a load or an unload."""
-    return stop.kind == LOAD or stop.kind == UNLOAD
+    return stop.kind in (LOAD, UNLOAD)
+
+
+def side_of(stop: Stop) -> int:
+    """The side of its trip that a stop is on."""
+    return INBOUND if stop.kind in (COLLECT, UNLOAD) else OUTBOUND
+
+
+def is_visit(stop: Stop, trip: Tour, side: int) -> bool:
+    """Whether the stop is one of the trip's, at a supplier or retailer on this side."""
+    return stop.trip is trip and stop.kind == visit_kind(side)
 
 
 def cargo(trip: Tour, side: int) -> int:

@@ -2,7 +2,7 @@
 
 from cpsat_xdock.solvers.search.kernel.basics import commit, undo
 from cpsat_xdock.solvers.search.kernel.docks import retime
-from cpsat_xdock.solvers.search.kernel.legs import drive, end_dock, ticks
+from cpsat_xdock.solvers.search.kernel.legs import end_dock, ticks_to
 from cpsat_xdock.solvers.search.kernel.lots import carry, carry_empties
 from cpsat_xdock.solvers.search.kernel.routes import add_stop, open_trip
 from cpsat_xdock.solvers.search.kernel.ruin import ruin_truck
@@ -31,7 +31,7 @@ def write(s: State, shot: Snapshot) -> None:
             if stop is stop.trip.last:
                 dock = end_dock(s, truck, stop, stop.next)
                 shot.end_site[at] = dock.index
-                shot.end_tick[at] = stop.early + ticks(s, stop.handling + drive(s, truck, stop.place, dock))
+                shot.end_tick[at] = stop.early + ticks_to(s, truck, stop.handling, stop.place, dock)
             at += 1
             stop = stop.next
     shot.sizes[0], shot.sizes[1], shot.cost[0] = at, 0, s.ledger.cost
@@ -42,18 +42,12 @@ def write(s: State, shot: Snapshot) -> None:
             _write_lots(s, shot, trip.empty_lots, -1)
 
 
-def save(s: State) -> None:
-    """Write the plan into `s.current`."""
-    write(s, s.current)
-
-
 def restore(s: State) -> bool:
-    """Replace the plan by the one in `s.current`. False, and no change, if it cannot be scheduled."""
-    shot = s.current
+    """Go on from the plan in `s.given`, as the best so far. False if it cannot be scheduled."""
+    shot = s.given
     commit(s)
     for truck in s.trucks:
-        if truck.trips > 0:
-            ruin_truck(s, truck.start.next)
+        ruin_truck(s, truck)
     s.group.clear()
     trip = s.no_trip
     for at in range(shot.sizes[0]):
@@ -66,7 +60,11 @@ def restore(s: State) -> bool:
         stop.hold = shot.tick[at] if stop.place.limited else 0
         s.group.append(stop)
     for at in range(shot.sizes[1]):
-        order, collect, deliver = s.orders[shot.order[at]], s.group[shot.collect[at]], s.group[shot.deliver[at]]
+        order, collect, deliver = (
+            s.orders[shot.order[at]],
+            s.group[shot.collect[at]],
+            s.group[shot.deliver[at]],
+        )
         if shot.count[at] > 0:
             carry(s, order, collect, deliver, shot.count[at])
         else:
@@ -74,5 +72,7 @@ def restore(s: State) -> bool:
     feasible = retime(s, True)
     if not feasible:
         undo(s, 0)
+    s.unbuilt = len(s.retailers) if s.ledger.stops == 0 else 0
     commit(s)
+    write(s, s.best)
     return feasible

@@ -32,10 +32,11 @@ class Place(Row):
     """A site."""
 
     visits: Stop  # the first of the stops made here
-    unmet: int  # full pallets from or to here that are not carried
-    wanted: int  # empties that this supplier still takes
+    unmet: Long  # full pallets from or to here that are not carried
+    wanted: Long  # empties that this supplier still takes
     epoch: Long
     index: int
+    slot: int  # its row and column in the tables of roads
     opens: int
     closes: int
     least_handling: int
@@ -47,7 +48,10 @@ class Place(Row):
     floor: int
     limited: bool  # doors or floor space can run out
     unchecked: bool  # and the stops here have changed since they were checked
-    gain: int
+    shortest_stay: int  # ticks
+    meetings: Long  # a bit for each part of the day in which the other side of an order can meet here
+    least: float  # and the lowest score among those options
+    gain: Long
     mark: Long
     marked_visit: Stop
     near: list[Place]  # itself, then the nearest sites of its kind
@@ -86,11 +90,12 @@ class Lorry(Row):
     index: int
     capacity: int
     most_trips: int
-    speed: float
+    pace: float  # minutes for a unit of distance
     vehicle_cost: float
     distance_cost: float
     distance: list[float]
     minutes: list[float]  # empty, or negative, where the speed decides
+    two_way: bool  # every road is the same in both directions
     start: Stop
     finish: Stop
     home: Place
@@ -110,7 +115,7 @@ class Tour(Row):
     next_free: Tour
     outbound: int
     inbound: int
-    empties: int
+    empties: Long
     in_use: bool
     epoch: Long
     touched: Long
@@ -137,11 +142,13 @@ class Stop(Row):
     hold: int  # not before this tick, to spare doors or floor space
     handling: int  # minutes
     pallets: int
-    empties: int
+    empties: Long
     epoch: Long
     changed: Long
     queued: Long
     mark: Long
+    anchored: Long
+    anchor: Stop  # the dock stop that was last found to hold this one up
     lifts: int
     number: int
 
@@ -162,8 +169,8 @@ class Ledger(Row):
     """The plan's totals, and the rows that are free."""
 
     cost: float
-    unmet: int
-    empties: int  # returned
+    unmet: Long
+    empties: Long  # returned
     stops_made: int
     trips_made: int
     lots_made: int
@@ -199,9 +206,10 @@ class Options(Row):
     side: int
     place: Place
     wanted: int  # pallets to be carried now
-    spread: int  # pallets over which a new stop's cost is spread
+    spread: Long  # pallets over which a new stop's cost is spread
     least: float  # the lowest score among them
-    ceiling: float  # a score from which an option is of no use
+    best: float  # the score of a pair that is to be beaten
+    meetings: Long  # those of all docks together
     mark: Long
     chosen: Option
 
@@ -212,8 +220,13 @@ class Style(Row):
     opening: float  # the share of the cost of a new trip or dock stop that counts against it
     boldness: float  # how many times its worth a load may cost
     split_penalty: float
-    time_penalty: float
-    spreads: bool
+    leniency: float  # the loss at which a stop for empties is still made
+    urgent: int  # the pending orders that keep their place at the front
+    spreads: bool  # a new stop is charged to all that is unmet at its place, not to one order
+    keeps_stops: bool  # emptied stops stay for the insertions to use
+    pinned: Stop  # or none: a dock stop whose bound is raised to `pin` for the step
+    pin: int
+    pin_way: int
 
 
 class Snapshot(Row):
@@ -251,17 +264,22 @@ class State(Row):
     no_truck: Lorry
 
     site_count: int
-    step_minutes: int
     ticks_per_minute: float
     horizon: int
+    parts_per_tick: float
     empties_per_slot: int
     delay_price: float  # for a tick
     empty_price: float
     leg_price: float  # of a typical leg: the scale for everything that is not a true cost
     has_empties: bool
     counts_matter: bool  # fewer pallets may fit in time or on the floor where more do not
+    shortest_dock_stay: int
+    moves: list[int]  # each as often as its weight
     trip_prices: list[float]
     places: list[Place]
+    retailers: list[Place]
+    unbuilt: int  # how many of them, from the front, have not been added yet
+    docks: list[Place]
     limited_docks: list[Place]
     orders: list[Demand]
     trucks: list[Lorry]
@@ -276,8 +294,9 @@ class State(Row):
     touched: list[Tour]
     pending: list[Demand]
     candidates: list[Place]
-    door_changes: list[int]
-    floor_changes: list[int]
+    aimed: list[Place]  # the docks with `meetings`
+    door_changes: list[Long]
+    floor_changes: list[Long]
     probe_visit: Stop
     probe_dock: Stop
     probe_trip: Tour
@@ -285,7 +304,6 @@ class State(Row):
     outbound: Options
     style: Style
 
+    shunned: list[int]  # by site: a dock that gets no new stops for now
     best: Snapshot
-    current: Snapshot
-    knobs: list[float]
-    stats: list[float]
+    given: Snapshot

@@ -2,207 +2,77 @@
 
 import math
 
-from cpsat_xdock.solvers.search.kernel.basics import below, commit, edit, undo, uniform
-from cpsat_xdock.solvers.search.kernel.docks import retime
-from cpsat_xdock.solvers.search.kernel.empties import fill, grow, open_return_trip, trim, unburden
-from cpsat_xdock.solvers.search.kernel.exchange import exchange
-from cpsat_xdock.solvers.search.kernel.insertion import insert
-from cpsat_xdock.solvers.search.kernel.legs import distance, toward
-from cpsat_xdock.solvers.search.kernel.lots import make_pending
-from cpsat_xdock.solvers.search.kernel.options import idle_truck
-from cpsat_xdock.solvers.search.kernel.routes import at_dock, docks_on, note_change, remove_idle_stops, rim
-from cpsat_xdock.solvers.search.kernel.ruin import (
-    any_stop,
-    relocate_meeting,
-    ruin_meeting,
-    ruin_side,
-    ruin_strings,
-    ruin_truck,
-    side_served,
-)
+from cpsat_xdock.solvers.search.kernel.basics import below, commit, undo, uniform
+from cpsat_xdock.solvers.search.kernel.docks import release, retime
+from cpsat_xdock.solvers.search.kernel.empties import fill, grow, trim, unburden
+from cpsat_xdock.solvers.search.kernel.meetings import pin, unpin
+from cpsat_xdock.solvers.search.kernel.moves import BUILD, change
+from cpsat_xdock.solvers.search.kernel.recreate import add_unmet, draw_style, recreate
+from cpsat_xdock.solvers.search.kernel.routes import remove_idle_stops
 from cpsat_xdock.solvers.search.kernel.snapshot import write
-from cpsat_xdock.solvers.search.kernel.state import INBOUND, OUTBOUND, Lorry, State, Stop
+from cpsat_xdock.solvers.search.kernel.state import INFINITY, State
 
-STRINGS, TIMED_STRINGS, TWO_SIDES, SIDE, TRUCK, MEETING, REPAIRING, RELOCATE, EXCHANGE, RETURN_TRIP = range(10)
-
-
-def _draw_style(s: State) -> None:
-    style = s.style
-    style.opening = 1.0 if uniform(s) < s.knobs[8] else uniform(s)
-    style.boldness = 1.0 if uniform(s) < s.knobs[9] else 1.0 + 9.0 * uniform(s)
-    style.split_penalty = s.leg_price * (0.01 + s.knobs[10] * uniform(s) ** 2)
-    style.time_penalty = s.leg_price * (1e-4 + s.knobs[11] * uniform(s) ** 2) / s.horizon
-    style.spreads = uniform(s) < s.knobs[12]
+UNMET_TRIED = 3
+STOPS_A_STEP = 128
+"""A large plan is written no more often than keeps the work to this many stops for each step."""
 
 
-def _other_truck(s: State, seed: Stop) -> Lorry:
-    """An unused truck, any used one, or one that calls at the same place as the seed's trip."""
-    draw = uniform(s)
-    if draw < 0.15:
-        truck = idle_truck(s, s.fleets[below(s, len(s.fleets))], 0)
-        if truck is not s.no_truck:
-            return truck
-    other = any_stop(s)
-    if draw > 0.4:
-        place = rim(seed.trip, side_served(seed)).place
-        for _ in range(8):
-            if rim(other.trip, side_served(other)).place is place:
-                break
-            other = any_stop(s)
-    return other.trip.truck
-
-
-def _change(s: State, move: int) -> bool:
-    if move == RETURN_TRIP:
-        truck = s.trucks[below(s, len(s.trucks))]
-        return s.has_empties and open_return_trip(s, truck, s.orders[below(s, len(s.orders))])
-    if s.ledger.stops == 0:
-        return True
-    seed = any_stop(s)
-    trip, side = seed.trip, side_served(seed)
-    visit = toward(seed, -side) if at_dock(seed) else seed
-    orders = 1 + below(s, int(s.knobs[13]))
-    if move == STRINGS or move == TIMED_STRINGS:
-        ruin_strings(s, visit, orders, move == TIMED_STRINGS)
-    elif move == TWO_SIDES:
-        ruin_strings(s, visit, orders // 2, True)
-        if len(s.pending) > 0:
-            order = s.pending[0]
-            other = (order.retailer if side == INBOUND else order.supplier).visits
-            if other is not s.no_stop:
-                ruin_strings(s, other, orders // 2, True)
-    elif move == SIDE:
-        ruin_side(s, trip, side)
-    elif move == TRUCK:
-        ruin_truck(s, seed)
-    elif move == EXCHANGE:
-        return exchange(s, seed, _other_truck(s, seed))
-    elif not docks_on(trip, side):
-        return False
-    elif move == RELOCATE:
-        return relocate_meeting(s, rim(trip, side), 12)
-    else:
-        ruin_meeting(s, rim(trip, side), 2 + below(s, 5), 0 if move == REPAIRING else -side)
-    return True
-
-
-def _add_unmet(s: State, count: int) -> None:
-    """Make a few orders pending that were unmet before this step."""
-    first = below(s, len(s.orders))
-    for offset in range(len(s.orders)):
-        order = s.orders[first + offset - (len(s.orders) if first + offset >= len(s.orders) else 0)]
-        if order.unmet > 0 and order.mark != s.step_stamp:
-            make_pending(s, order)
-            count -= 1
-            if count <= 0:
-                return
-
-
-def _sort_pending(s: State) -> None:
-    """Order the pending orders by one rule, drawn at random."""
-    rule, salt = below(s, 8), uniform(s)
-    for order in s.pending:
-        place = order.retailer if rule % 2 == 0 else order.supplier
-        if rule < 2:
-            order.rank = uniform(s)
-        elif rule < 4:
-            order.rank = (place.index * (salt + 7.0) * 977.0) % 1.0
-        elif rule < 6:
-            order.rank = -order.unmet - uniform(s)
-        else:
-            order.rank = -distance(s, s.trucks[0], place, place.docks[0])
-    for index in range(1, len(s.pending)):
-        order = s.pending[index]
-        while index > 0 and s.pending[index - 1].rank > order.rank:
-            s.pending[index] = s.pending[index - 1]
-            index -= 1
-        s.pending[index] = order
-
-
-def _release(s: State, stop: Stop) -> None:
-    if stop.hold > 0:
-        edit(s, stop).hold = 0
-        note_change(s, stop)
-
-
-def _tidy(s: State, threshold: float) -> bool:
-    """Settle the empties on the trips that changed, and remove their idle stops."""
+def _clear_up(s: State) -> bool:
+    """After the change: remove emptied stops unless the style keeps them, and retime."""
     for trip in s.touched:
-        if trip.in_use and s.has_empties:
+        if trip.in_use and not s.style.keeps_stops:
+            remove_idle_stops(s, trip)
+        if trip.in_use:
+            release(s, trip.first)
+            release(s, trip.last)
+    return retime(s, True) and pin(s)
+
+
+def _tidy(s: State) -> bool:
+    """After the insertions: settle the empties on the trips that changed, and remove idle stops."""
+    unpin(s)
+    for trip in s.touched:
+        if trip.in_use:
             unburden(s, trip)
     for trip in s.touched:
-        if trip.in_use and s.has_empties:
-            fill(s, trip)
         if trip.in_use:
+            fill(s, trip)
             trim(s, trip)
-    if not retime(s, True):
-        return False
-    if s.has_empties and s.ledger.cost < threshold:
-        for trip in s.touched:
-            if trip.in_use:
-                grow(s, trip)
-    return True
+    return retime(s, True)
 
 
 def _step(s: State, move: int, threshold: float) -> bool:
-    _draw_style(s)
+    """Whether the changed plan is feasible and costs less than `threshold`."""
     unmet, empties = s.ledger.unmet, s.ledger.empties
-    if not _change(s, move):
+    draw_style(s)
+    if not (change(s, move) and _clear_up(s)):
         return False
-    keeps_stops = move == REPAIRING or uniform(s) < s.knobs[14]
-    for trip in s.touched:
-        if trip.in_use and not keeps_stops:
-            remove_idle_stops(s, trip)
-        if trip.in_use and len(s.limited_docks) > 0:
-            _release(s, trip.first)
-            _release(s, trip.last)
-    if not retime(s, True):
+    if unmet > 0 and move != BUILD:
+        add_unmet(s, 1 + below(s, UNMET_TRIED))
+    hopeless = threshold + s.leg_price
+    if not (recreate(s, hopeless + s.empty_price * (empties - s.ledger.empties)) and _tidy(s)):
         return False
-    if unmet > 0:
-        _add_unmet(s, 1 + below(s, int(s.knobs[15])))
-    _sort_pending(s)
-    for order in s.pending:
-        insert(s, order)
-    lost = max(0, empties - s.ledger.empties)
-    return _tidy(s, threshold + s.empty_price * lost + s.knobs[16] * s.leg_price) and s.ledger.cost < threshold
+    if s.has_empties and s.ledger.cost < hopeless + s.empty_price * max(0, empties - s.ledger.empties):
+        for trip in s.touched:
+            if trip.in_use:
+                grow(s, trip)
+    return s.ledger.cost < threshold
 
 
-def _draw_move(s: State) -> int:
-    total = 0.0
-    for move in range(10):
-        total += s.knobs[30 + move]
-    draw = uniform(s) * total
-    for move in range(10):
-        draw -= s.knobs[30 + move]
-        if draw < 0:
-            return move
-    return STRINGS
+def anneal(s: State, steps: int, temperature: float) -> None:
+    """Take steps at one temperature, keeping the best plan in `s.best`.
 
-
-def anneal(s: State, steps: int, temperature: float) -> float:
-    """Take steps at one temperature, keeping the best plan in `s.best`. Returns the current cost."""
-    for _ in range(steps):
+    The first steps after an empty plan each add one retailer, at almost any cost.
+    """
+    unwritten = 0
+    for step in range(steps):
         commit(s)
-        cost, move = s.ledger.cost, _draw_move(s)
-        s.stats[move] += 1
-        if not _step(s, move, cost - temperature * math.log(1.0 - uniform(s)) + 1e-9 * s.leg_price):
+        move = BUILD if s.unbuilt > 0 else s.moves[below(s, len(s.moves))]
+        allowance = INFINITY if move == BUILD else -temperature * math.log(1.0 - uniform(s))
+        if not _step(s, move, s.ledger.cost + allowance + 1e-9 * s.leg_price):
             undo(s, 0)
-            continue
-        if abs(s.ledger.cost - cost) > 1e-6 * s.leg_price:
-            s.stats[10 + move] += 1
-            s.stats[20 + move] += abs(s.ledger.cost - cost)
-        if s.ledger.cost < s.best.cost[0] - 1e-6 * s.leg_price:
+        unwritten += STOPS_A_STEP
+        is_due = unwritten >= s.ledger.stops or step == steps - 1
+        if is_due and s.ledger.cost < s.best.cost[0] - 1e-6 * s.leg_price:
             write(s, s.best)
-    return s.ledger.cost
-
-
-def construct(s: State, index: int) -> float:
-    """Carry a retailer's orders for the first time, at almost any cost. Returns the current cost."""
-    commit(s)
-    _draw_style(s)
-    s.style.boldness = 10.0
-    for order in s.places[index].orders:
-        insert(s, order)
-    if not _tidy(s, s.ledger.cost + s.leg_price):
-        undo(s, 0)
-    return s.ledger.cost
+            unwritten = 0

@@ -7,17 +7,14 @@ change and not on the size of the network. Each function works either way; see `
 from cpsat_xdock.solvers.search.kernel.basics import charge, edit, new_stamp
 from cpsat_xdock.solvers.search.kernel.legs import bound, gap_after, limit, toward, when_open
 from cpsat_xdock.solvers.search.kernel.lots import first_lot, next_lot, partner
-from cpsat_xdock.solvers.search.kernel.routes import at_dock
+from cpsat_xdock.solvers.search.kernel.routes import at_dock, side_of
 from cpsat_xdock.solvers.search.kernel.state import (
     DELIVER,
     FINISH,
     FORWARD,
     FREE,
-    INBOUND,
     NEVER,
-    OUTBOUND,
     START,
-    UNLOAD,
     State,
     Stop,
 )
@@ -37,11 +34,6 @@ def set_bound(s: State, stop: Stop, value: int, way: int) -> None:
     stop.early = value
     if stop.place.limited:
         stop.place.unchecked = True
-
-
-def side_of(stop: Stop) -> int:
-    """The side of its trip that a dock stop serves."""
-    return INBOUND if stop.kind == UNLOAD else OUTBOUND
 
 
 def _is_last(stop: Stop, way: int) -> bool:
@@ -108,12 +100,16 @@ def _own_bound(stop: Stop, way: int) -> int:
     return when_open(stop.place, max(value, stop.hold) if way == FORWARD else value, way)
 
 
-def _group_slack(s: State, stop: Stop, way: int) -> int:
-    """How far a dock stop can fall, with all that hold it up, which are gathered in `s.group`."""
+def group_slack(s: State, stop: Stop, way: int, current: int) -> int:
+    """How far a dock stop can fall, with all that hold it up, which are gathered in `s.group`.
+
+    If it cannot, `stop.anchor` is the one among them that its own truck or site holds up. Anchors found
+    under the stamp `current` cut the walk short, which keeps it cheap in a large meeting.
+    """
     stamp = new_stamp(s)
     s.group.clear()
     s.group.append(stop)
-    stop.mark = stamp
+    stop.mark, stop.anchor = stamp, stop
     slack = bound(stop, way) - _own_bound(stop, way)
     for member in s.group:
         side = side_of(member)
@@ -127,15 +123,21 @@ def _group_slack(s: State, stop: Stop, way: int) -> int:
             elif other.mark != stamp:
                 other.mark = stamp
                 s.group.append(other)
-                slack = min(slack, bound(other, way) - _own_bound(other, way))
+                stop.anchor = other
+                if other.anchored == current and bound(other.anchor, way) <= _own_bound(other.anchor, way):
+                    stop.anchor = other.anchor
+                slack = min(slack, bound(stop.anchor, way) - _own_bound(stop.anchor, way))
             lot = next_lot(lot, side)
         if slack <= 0:
+            if stop.place.dwell == 0:
+                for held in s.group:
+                    held.anchored, held.anchor = current, stop.anchor
             return 0
     return slack
 
 
 def _lower_group(s: State, stop: Stop, way: int, stamp: int) -> None:
-    slack, tried = _group_slack(s, stop, way), NEVER
+    slack, tried = group_slack(s, stop, way, stamp), NEVER
     while 0 < slack < tried:
         tried = slack
         for member in s.group:

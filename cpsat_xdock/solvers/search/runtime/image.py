@@ -5,7 +5,7 @@ from typing import Any, get_args, get_origin
 
 import numpy as np
 
-from cpsat_xdock.solvers.search.runtime.rows import SCALARS, Buffer, Pool, Row, fields_of, layout
+from cpsat_xdock.solvers.search.runtime.rows import SCALARS, Buffer, Pool, Row, shape_of
 
 
 class Image:
@@ -28,12 +28,12 @@ class Image:
         for rows, table in tables:
             self._addresses.update(zip(map(id, rows), _row_addresses(table).tolist(), strict=False))
         for rows, table in tables:
-            for name, hint in fields_of(type(rows[0])).items() if rows else ():
+            for name, hint in shape_of(type(rows[0])).hints.items() if rows else ():
                 table[name][: len(rows)] = self._column(hint, [getattr(row, name) for row in rows])
         self.address = self._addresses[id(root)]
 
     def _allocate(self, kind: type[Row], count: int) -> np.ndarray:
-        self._memory.append(np.zeros(count, layout(kind)))
+        self._memory.append(np.zeros(count, shape_of(kind).dtype))
         return self._memory[-1]
 
     def _column(self, hint: Any, values: list[Any]) -> list[Any]:
@@ -45,10 +45,15 @@ class Image:
         dtype = SCALARS.get(hint, np.intp)
         if value is None:
             return (0, 0, 0)
+        items: np.ndarray
         if isinstance(value, Buffer):
             items = np.zeros(value.capacity, dtype)
         else:
-            items = self._pools[id(value)] if isinstance(value, Pool) else np.asarray(self._column(hint, value), dtype)
+            items = (
+                self._pools[id(value)]
+                if isinstance(value, Pool)
+                else np.asarray(self._column(hint, value), dtype)
+            )
         self._memory.append(items)
         return (items.ctypes.data, 0 if isinstance(value, Buffer) else len(items), len(items))
 

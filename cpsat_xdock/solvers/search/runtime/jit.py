@@ -16,6 +16,7 @@ from types import FunctionType
 from typing import Any, TypeVar, get_type_hints
 
 import numba
+from filelock import FileLock
 
 from cpsat_xdock.solvers.search.kernel import ENTRIES
 from cpsat_xdock.solvers.search.runtime import native, rows
@@ -75,5 +76,7 @@ def _leave_with_parent() -> None:
 if __name__ == "__main__":
     threading.Thread(target=_leave_with_parent, daemon=True).start()
     marker = Path(sys.argv[1])
-    fill(marker.parent)
-    marker.touch()
+    with FileLock(marker.with_suffix(".lock")):
+        if not marker.exists():
+            fill(marker.parent)
+            marker.touch()

@@ -28,7 +28,7 @@ from numba.extending import (
 from cpsat_xdock.solvers.search.runtime import rows
 
 WORD, POINTER = ir.IntType(64), ir.IntType(8).as_pointer()
-ITEMS, LENGTH, CAPACITY = (rows.LIST_HEADER.fields[name][1] for name in rows.LIST_HEADER.names)  # type: ignore[index, union-attr]
+ITEMS, LENGTH, CAPACITY = (rows.offset_in(rows.LIST_HEADER, name) for name in ("items", "length", "capacity"))
 
 
 class RowType(types.Type):
@@ -37,6 +37,10 @@ class RowType(types.Type):
     def __init__(self, kind: type[rows.Row]) -> None:
         self.kind = kind
         super().__init__(kind.__name__)
+
+    @property
+    def shape(self) -> rows.Shape:
+        return rows.shape_of(self.kind)
 
 
 class ListType(types.IterableType):
@@ -90,8 +94,8 @@ def _write(builder: Any, slot: Any, hint: Any, value: Any) -> None:
 
 
 def _field(builder: Any, row_type: RowType, row: Any, name: str) -> tuple[Any, Any]:
-    hint = rows.fields_of(row_type.kind)[name]
-    return _at(builder, row, rows.layout(row_type.kind).fields[name][1], _stored(hint)), hint  # type: ignore[index]
+    hint = row_type.shape.hints[name]
+    return _at(builder, row, row_type.shape.offset(name), _stored(hint)), hint
 
 
 def _item(builder: Any, list_type: ListType, header: Any, index: Any) -> Any:
@@ -120,7 +124,7 @@ class _Fields(AttributeTemplate):
     key = RowType
 
     def generic_resolve(self, row_type: RowType, name: str) -> Any:
-        hint = rows.fields_of(row_type.kind).get(name)
+        hint = row_type.shape.hints.get(name)
         return hint and numba_type(hint)
 
 
@@ -238,7 +242,7 @@ def _next_item(context: Any, builder: Any, signature: Any, args: Any, result: An
 @intrinsic
 def save_row(typing: Any, journal: ListType, row: RowType) -> Any:
     """Append the row's saved words, then its address, then how many words they are."""
-    words = rows.saved_words(row.kind)
+    words = row.shape.saved_words
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
         length = _at(builder, args[0], LENGTH, WORD)

@@ -3,10 +3,10 @@
 A field is an `int` (32 bits), a `Long` (64), a `float`, a `bool`, another row, or a `list` of one of those.
 """
 
-from functools import cache
 from typing import Annotated, Any, TypeAlias, get_origin, get_type_hints
 
 import numpy as np
+from attrs import frozen
 
 Long: TypeAlias = Annotated[int, "64 bits"]
 
@@ -21,9 +21,8 @@ class Row:
     """
 
     def __init__(self, **values: Any) -> None:
-        self.__dict__.update(_zeros(type(self)))
+        self.__dict__.update(shape_of(type(self)).zeros)
         self.__dict__.update(values)
-
 
 
 class Buffer(list[Any]):
@@ -49,41 +48,51 @@ class Pool(dict[int, Row]):
         return self.setdefault(index, self.kind())
 
 
-@cache
-def fields_of(kind: type[Row]) -> dict[str, Any]:
-    """A row class's annotations, in order."""
-    return get_type_hints(kind, include_extras=True)
+@frozen
+class Shape:
+    """What a row class looks like: its annotations in order, and its C struct."""
+
+    hints: dict[str, Any]
+    dtype: np.dtype[Any]
+    zeros: dict[str, Any]
+    saved: list[str]
+
+    def offset(self, name: str) -> int:
+        """Where a field is in the struct, in bytes."""
+        return offset_in(self.dtype, name)
+
+    @property
+    def saved_words(self) -> int:
+        """How many 64-bit words of the struct the journal saves."""
+        return self.offset("epoch") // 8 + 1
 
 
-@cache
-def layout(kind: type[Row]) -> np.dtype[Any]:
-    """The C struct of a row class."""
-    members = [
-        (name, LIST_HEADER if get_origin(hint) is list else SCALARS.get(hint, np.intp))
-        for name, hint in fields_of(kind).items()
-    ]
-    return np.dtype(members, align=True)
+_SHAPES: dict[type[Row], Shape] = {}
 
 
-def saved_words(kind: type[Row]) -> int:
-    """How many 64-bit words of a compiled row the journal saves."""
-    return layout(kind).fields["epoch"][1] // 8 + 1  # type: ignore[index]
+def shape_of(kind: type[Row]) -> Shape:
+    """A row class's shape, worked out when first asked for, since classes name one another."""
+    if kind not in _SHAPES:
+        hints = get_type_hints(kind, include_extras=True)
+        names = list(hints)
+        members = [
+            (name, LIST_HEADER if get_origin(hint) is list else SCALARS.get(hint, np.intp))
+            for name, hint in hints.items()
+        ]
+        zeros = {name: 0 if hint in SCALARS else None for name, hint in hints.items()}
+        saved = names[: names.index("epoch") + 1] if "epoch" in names else []
+        _SHAPES[kind] = Shape(hints, np.dtype(members, align=True), zeros, saved)
+    return _SHAPES[kind]
 
 
-@cache
-def _zeros(kind: type[Row]) -> dict[str, Any]:
-    return {name: 0 if hint in SCALARS else None for name, hint in fields_of(kind).items()}
-
-
-@cache
-def _saved_fields(kind: type[Row]) -> list[str]:
-    names = list(fields_of(kind))
-    return names[: names.index("epoch") + 1]
+def offset_in(struct: np.dtype[Any], name: str) -> int:
+    """Where a member is in a struct, in bytes."""
+    return int(dict(struct.fields or {})[name][1])
 
 
 def save_row(journal: list[Any], row: Row) -> None:
     """Note a row's values in the journal."""
-    journal.append((row, {name: row.__dict__[name] for name in _saved_fields(type(row))}))
+    journal.append((row, {name: row.__dict__[name] for name in shape_of(type(row)).saved}))
 
 
 def restore_row(journal: list[Any]) -> None:

@@ -1,0 +1,92 @@
+"""Mending a ruined plan: in what style, which orders, and in what sequence."""
+
+from cpsat_xdock.solvers.search.kernel.basics import below, uniform
+from cpsat_xdock.solvers.search.kernel.insertion import insert
+from cpsat_xdock.solvers.search.kernel.legs import distance
+from cpsat_xdock.solvers.search.kernel.lots import make_pending
+from cpsat_xdock.solvers.search.kernel.state import State
+
+BOLDEST = 10.0
+ORDERS_SCANNED = 200
+
+
+def draw_style(s: State) -> None:
+    """A new trip rarely pays for its first order, so many steps discount it or take a loss."""
+    style = s.style
+    style.opening = 1.0 if uniform(s) < 0.5 else uniform(s)
+    style.boldness = 1.0 if uniform(s) < 0.35 else 1.0 + (BOLDEST - 1.0) * uniform(s)
+    style.leniency = 0.0 if uniform(s) < 0.9 else 2 * s.leg_price * uniform(s)
+    draw = uniform(s)
+    style.split_penalty = s.leg_price * (0.01 + 4 * draw * draw)
+    style.spreads = uniform(s) < 0.85
+    style.keeps_stops = uniform(s) < 0.2
+    style.pinned, style.urgent = s.no_stop, 0
+
+
+def add_unmet(s: State, count: int) -> None:
+    """Make up to `count` orders pending that were unmet before this step."""
+    index = below(s, len(s.orders))
+    for _ in range(min(len(s.orders), ORDERS_SCANNED) if s.ledger.unmet > 0 else 0):
+        order = s.orders[index]
+        if order.unmet > 0 and order.mark != s.step_stamp:
+            make_pending(s, order)
+            count -= 1
+            if count <= 0:
+                return
+        index = index + 1 if index + 1 < len(s.orders) else 0
+
+
+def _rank_pending(s: State) -> None:
+    """By chance, place by place, the largest first, or the farthest first."""
+    rule, salt = below(s, 4), 7.0 + uniform(s)
+    by_retailer = uniform(s) < 0.5
+    for order in s.pending:
+        place = order.retailer if by_retailer else order.supplier
+        if rule == 0:
+            order.rank = uniform(s)
+        elif rule == 1:
+            order.rank = place.index * salt * 977.0 % 1.0
+        elif rule == 2:
+            order.rank = -order.unmet - uniform(s)
+        else:
+            order.rank = -distance(s, s.trucks[0], place, place.docks[0])
+
+
+def _sort_pending(s: State) -> None:
+    for last in range(s.style.urgent + 1, len(s.pending)):
+        order, index = s.pending[last], last
+        while index > s.style.urgent and s.pending[index - 1].rank > order.rank:
+            s.pending[index] = s.pending[index - 1]
+            index -= 1
+        s.pending[index] = order
+
+
+def _idle_worth(s: State) -> float:
+    """A generous guess at what removing the stops that move no full pallet would save."""
+    worth = 0.0
+    for trip in s.touched:
+        stop = trip.first
+        while trip.in_use and stop.trip is trip:
+            if stop.pallets == 0:
+                worth += stop.prev.price + stop.price
+            stop = stop.next
+        if trip.in_use and trip.inbound + trip.outbound == 0:
+            worth += s.trip_prices[0] + trip.truck.vehicle_cost
+    return worth
+
+
+def recreate(s: State, threshold: float) -> bool:
+    """Insert the pending orders. Gives up once the cost would pass `threshold` even if the rest were free."""
+    _rank_pending(s)
+    _sort_pending(s)
+    counted, hope = 0, 0.0
+    for order in s.pending:
+        while counted < len(s.pending):
+            hope += s.pending[counted].unmet * s.pending[counted].price
+            counted += 1
+        excess = s.ledger.cost - hope - threshold
+        if excess > 0 and excess > _idle_worth(s):
+            return False
+        hope -= order.unmet * order.price
+        insert(s, order)
+    return True
