@@ -11,7 +11,8 @@ from typer import Argument, Exit, Option
 import cpsat_xdock as xd
 from cpsat_xdock.cli.options import DEFAULT_OUT, MethodName, OutDir, Quiet, StepLimit, TimeLimit
 from cpsat_xdock.cli.signals import stop_requests
-from cpsat_xdock.cli.terminal import BROKEN, complain, counted, say, status_line, warn
+from cpsat_xdock.cli.terminal import BROKEN, complain, say, status_line, warn
+from cpsat_xdock.core.words import counted
 
 if TYPE_CHECKING:
     from cpsat_xdock.solving.options import Method

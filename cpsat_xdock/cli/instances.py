@@ -11,7 +11,8 @@ from typer import Argument, Option
 import cpsat_xdock as xd
 from cpsat_xdock.cli.options import Force, InstancePath, NewInstancePath, Seed
 from cpsat_xdock.cli.summary import describe
-from cpsat_xdock.cli.terminal import command_line, counted, say, warn
+from cpsat_xdock.cli.terminal import command_line, say, warn
+from cpsat_xdock.core.words import counted
 
 Count = Annotated[
     int | None, Option(metavar="N", help="How many. The region family can work this out itself.")

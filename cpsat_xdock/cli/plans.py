@@ -13,7 +13,8 @@ from typer import Argument, Exit, Option
 import cpsat_xdock as xd
 from cpsat_xdock.cli.options import InstancePath, PlanPath, ResultDir, result_dir
 from cpsat_xdock.cli.summary import cost_lines, files_written
-from cpsat_xdock.cli.terminal import BROKEN, command_line, counted, say, warn
+from cpsat_xdock.cli.terminal import BROKEN, command_line, say, warn
+from cpsat_xdock.core.words import counted
 
 STATED_COST_TOLERANCE = 0.01
 

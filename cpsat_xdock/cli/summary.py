@@ -8,7 +8,8 @@ from pathlib import Path
 from attrs import astuple
 
 import cpsat_xdock as xd
-from cpsat_xdock.cli.terminal import counted, first_of
+from cpsat_xdock.cli.terminal import first_of
+from cpsat_xdock.core.words import counted
 
 REASONS_SHOWN = 4
 _TERMS = ("trucks", "trips", "distance", "delay", "unmet pallets", "unmet empties")
@@ -56,11 +57,11 @@ def solve_summary(result: xd.Result, seconds: float) -> list[str]:
             f"No plan can cost less than {result.bound:,.2f}. That is only what could be proven:",
             "the cheapest plan may lie far above this bound, so the gap does not measure this plan.",
         ]
-    if result.status != "optimal" and result.statistics.get("uncompiled_seconds", 0) >= 1:
+    uncompiled = result.statistics.get("uncompiled_seconds", 0)
+    if result.status != "optimal" and uncompiled >= 1:
         lines += [
             "",
-            f"The search was still being compiled for {result.statistics['uncompiled_seconds']:.0f} s of this run,"
-            " and ran slowly.",
+            f"The search was still being compiled for {uncompiled:.0f} s of this run, and ran slowly.",
             "That happens once after an install; `xdock compile` gets it done ahead.",
         ]
     if not trips and result.status != "optimal" and not result.stopped:

@@ -34,11 +34,6 @@ def warn(problem: Problem | str) -> None:
     complain(f"warning: {problem}")
 
 
-def counted(count: int, noun: str) -> str:
-    """`1 truck`, `2 trucks`."""
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def first_of(lines: Sequence[str], most: int) -> list[str]:
     """At most so many lines, indented, and how many more there are."""
     more = [f"and {len(lines) - most:,} more"] if len(lines) > most else []

@@ -6,7 +6,7 @@ from typing import Any
 
 import jinja2
 
-from cpsat_xdock.report import words
+from cpsat_xdock.core import words
 from cpsat_xdock.report.contents import Contents
 from cpsat_xdock.report.page.route_map import route_map
 from cpsat_xdock.report.page.timeline import dock_charts, handovers, meetings, partners, time_axis
