@@ -7,9 +7,9 @@ from attrs import evolve
 from numpy.typing import NDArray
 
 from cpsat_xdock.core.instance import Instance, Truck
+from cpsat_xdock.core.opening import grid_after, next_open
 from cpsat_xdock.core.plan import Stop, Trip
 from cpsat_xdock.report.schedule import DOCK_ACTIONS, moves, total
-from cpsat_xdock.report.unmet.opening import grid_after, next_open
 
 
 def retime(instance: Instance, truck: Truck, trips: Sequence[Trip]) -> list[Trip] | None:

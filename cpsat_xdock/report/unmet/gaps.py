@@ -11,11 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cpsat_xdock.core.instance import Instance, Truck
+from cpsat_xdock.core.opening import Minutes, grid_before, last_open, next_open_each
 from cpsat_xdock.core.plan import Trip
 from cpsat_xdock.core.travel import NEVER, ROUNDING_TOLERANCE
 from cpsat_xdock.report.schedule import DOCK_ACTIONS, moves
 from cpsat_xdock.report.unmet.days import retime
-from cpsat_xdock.report.unmet.opening import Minutes, grid_before, last_open, next_open_each
 
 Records = NDArray[np.void]
 Costs = NDArray[np.float64]

@@ -8,9 +8,9 @@ from functools import cached_property
 
 from cpsat_xdock.core.clock import clock
 from cpsat_xdock.core.instance import Instance
+from cpsat_xdock.core.opening import grid_after, next_open
 from cpsat_xdock.core.records import Order
 from cpsat_xdock.core.travel import NEVER
-from cpsat_xdock.report.unmet.opening import grid_after, next_open
 from cpsat_xdock.report.unmet.reach import Reach
 from cpsat_xdock.report.unmet.reason import Reason
 

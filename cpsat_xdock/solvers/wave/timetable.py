@@ -4,6 +4,8 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from cpsat_xdock.core.instance import Instance, Truck
+from cpsat_xdock.core.opening import grid_after, next_open
+from cpsat_xdock.core.travel import NEVER
 
 
 class Position(NamedTuple):
@@ -39,11 +41,8 @@ class Timetable:
 
     def opening(self, site: int, minute: int) -> int | None:
         """The first grid minute, from this one on, at which the site is open."""
-        minute = self._on_grid(minute)
-        for opens, closes in self.instance.open_minutes(site):
-            if minute <= closes:
-                return max(minute, opens)
-        return None
+        opens = next_open(self.instance, site, minute)
+        return opens if opens < NEVER else None
 
     def after(self, site: int, minute: int, pallets: int) -> Position:
         """Where a stop leaves the truck."""
@@ -54,7 +53,7 @@ class Timetable:
         docks = self.nearest_docks(truck, origin.site) if truck.end is None else [truck.end]
         if not docks:
             return None
-        minute = self._on_grid(self.arrival(truck, origin, docks[0]))
+        minute = grid_after(self.instance, self.arrival(truck, origin, docks[0]))
         return Position(docks[0], minute) if minute <= truck.available_until else None
 
     def visit(self, truck: Truck, origin: Position, site: int, pallets: int) -> int | None:
@@ -63,7 +62,3 @@ class Timetable:
         if minute is None or self.finish(truck, self.after(site, minute, pallets)) is None:
             return None
         return minute
-
-    def _on_grid(self, minute: int) -> int:
-        settings = self.instance.settings
-        return minute + (settings.start - minute) % settings.step_minutes
