@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import math
 from pathlib import Path
 from typing import Annotated
 
@@ -85,17 +84,12 @@ def _read(source: Path, plan_path: Path) -> tuple[xd.Instance, xd.Plan]:
 
 
 def _as_json(verdict: xd.Verdict) -> str:
-    """A plan that drives a leg that nothing gives has no finite cost, and JSON has no infinity."""
-
-    def number(cost: float) -> float | None:
-        return cost if math.isfinite(cost) else None
-
     return json.dumps(
         {
             "valid": verdict.valid,
-            "cost": number(verdict.cost),
+            "cost": verdict.cost,
             "violations": [asdict(violation) for violation in verdict.violations],
-            "terms": {term: number(cost) for term, cost in asdict(verdict.terms).items()},
+            "terms": asdict(verdict.terms),
             "unmet_pallets": verdict.unmet_pallets,
             "unmet_empties": verdict.unmet_empties,
         },
