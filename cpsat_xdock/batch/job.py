@@ -1,6 +1,5 @@
 """One seed of one instance, as it is sent to a worker, and what comes back."""
 
-import hashlib
 from pathlib import Path
 from typing import Literal, Protocol
 
@@ -28,15 +27,6 @@ class Source:
         for name, data in self.files.items():
             (folder / name).write_bytes(data)
         return folder / next(iter(self.files)) if self.is_workbook else folder
-
-
-def digest(files: list[Path]) -> str:
-    """A hash of these files' names and contents."""
-    whole = hashlib.sha256()
-    for path in sorted(files):
-        with path.open("rb") as file:
-            whole.update(ascii(path.name).encode() + hashlib.file_digest(file, "sha256").digest())
-    return whole.hexdigest()
 
 
 @frozen

@@ -1,11 +1,11 @@
 """`batch.json`: what a batch has finished for one instance, so that the next one can skip it."""
 
+import hashlib
 import json
 from pathlib import Path
 
 from attrs import asdict, frozen
 
-from cpsat_xdock.batch.job import digest
 from cpsat_xdock.batch.rows import BatchRow
 from cpsat_xdock.files.atomic import write_text
 from cpsat_xdock.files.instance_reader import input_files
@@ -18,7 +18,7 @@ RECORD = "batch.json"
 def fingerprint(path: Path, options: Options) -> str:
     """Changes with the instance's files and with the options, other than seeds and cores."""
     how = (options.method, float(options.time_limit), options.step_limit, options.milp_solver)
-    return " ".join(map(str, (digest(input_files(path)), *how)))
+    return " ".join(map(str, (_digest(input_files(path)), *how)))
 
 
 @frozen
@@ -36,7 +36,7 @@ class Record:
             self.row.status == "feasible" and self.seeds >= set(range(seeds))
         )
         whole = all((folder / name).is_file() for name in result_names())
-        return enough and whole and digest([folder / PLAN]) == self.plan_digest
+        return enough and whole and _digest([folder / PLAN]) == self.plan_digest
 
 
 def read_record(folder: Path, wanted: str) -> Record | None:
@@ -54,7 +54,16 @@ def write_record(folder: Path, fingerprint: str, seeds: set[int], row: BatchRow)
     data = {
         "fingerprint": fingerprint,
         "seeds": sorted(seeds),
-        "plan": digest([folder / PLAN]),
+        "plan": _digest([folder / PLAN]),
         "row": asdict(row),
     }
     write_text(folder / RECORD, json.dumps(data, indent=1) + "\n")
+
+
+def _digest(files: list[Path]) -> str:
+    """A hash of these files' names and contents."""
+    whole = hashlib.sha256()
+    for path in sorted(files):
+        with path.open("rb") as file:
+            whole.update(ascii(path.name).encode() + hashlib.file_digest(file, "sha256").digest())
+    return whole.hexdigest()
