@@ -36,6 +36,8 @@ PLAN_NUMBER = 10**12
 
 MEGABYTE = 2**20
 SETTINGS_BYTES = 1 * MEGABYTE
+BENCHMARK_BYTES = 1 * MEGABYTE
+"""A source file for `convert`."""
 TABLE_BYTES = 32 * MEGABYTE
 TRAVEL_BYTES = 512 * MEGABYTE
 WORKBOOK_BYTES = 256 * MEGABYTE
@@ -44,3 +46,5 @@ WORKBOOK_CELLS = 20_000_000
 WORKBOOK_LEGS = 500_000
 """The travel rows that are written to a workbook."""
 PLAN_BYTES = 64 * MEGABYTE
+SOLUTION_BYTES = 500 * MEGABYTE
+"""A solver's solution: room for the longest of the formats at the largest model."""

@@ -83,7 +83,7 @@ def _windows_file(path: Path) -> Path:
 
 def _read_lines(path: Path) -> list[_Line]:
     lines = []
-    for row, text in enumerate(read_text(path, limits.SETTINGS_BYTES).split("\n"), 1):
+    for row, text in enumerate(read_text(path, limits.BENCHMARK_BYTES).split("\n"), 1):
         words = text.split("#")[0].split()
         if words and words != ["EOF"]:
             lines.append(_Line(str(path), row, [_number(word, path, row) for word in words]))

@@ -6,13 +6,11 @@ import re
 from pathlib import Path
 
 from cpsat_xdock.core.instance import Instance
-from cpsat_xdock.core.limits import MEGABYTE
+from cpsat_xdock.core.limits import SOLUTION_BYTES
 from cpsat_xdock.core.plan import Plan
 from cpsat_xdock.files.plan_json import read_plan
 from cpsat_xdock.files.text import read_text
 
-MOST_BYTES = 500 * MEGABYTE
-"""Room for the longest of the formats at the largest model."""
 _OPENING_BYTES = 4096
 
 
@@ -23,7 +21,7 @@ def read_any_plan(instance: Instance, path: str | os.PathLike[str]) -> Plan:
     from cpsat_xdock.milp_files.solution_formats import parse_solution
     from cpsat_xdock.milp_files.solution_plan import solution_plan
 
-    return solution_plan(instance, parse_solution(read_text(path, MOST_BYTES), os.fspath(path)))
+    return solution_plan(instance, parse_solution(read_text(path, SOLUTION_BYTES), os.fspath(path)))
 
 
 def _is_solution(path: Path) -> bool:
