@@ -1,4 +1,4 @@
-"""`xdock solve`."""
+"""`xdock solve` and `xdock compile`."""
 
 from __future__ import annotations
 

@@ -54,6 +54,22 @@ def test_summary_explains_the_gap_and_the_unmet(xdock, as_wave):
     assert "4 pallets from S to R2 (in any plan): " in out
 
 
+def test_summary_tells_of_a_cold_start(xdock, as_wave):
+    """A run that spent seconds without the compiled search says so, and names the remedy."""
+    as_wave(lambda instance, run: run.statistics.update(uncompiled_seconds=12))
+    out = xdock("solve", "small", "--method", "wave").out
+    assert "compiled for 12 s" in out
+    assert "xdock compile" in out
+
+
+@pytest.mark.parametrize(("works", "status"), [(True, 0), (False, 3)])
+def test_compile(xdock, monkeypatch, works, status):
+    """`compile` claims success only if the search was compiled."""
+    monkeypatch.setattr("cpsat_xdock.solvers.search.ensure_compiled", lambda: works)
+    done = xdock("compile")
+    assert (done.status, "is compiled" in done.out) == (status, works)
+
+
 def test_initial_says_what_it_dropped(xdock):
     """`--initial` reports its changes even when quiet."""
     written(Path("fewer"), evolve(NETWORK, vehicles=VEHICLES[:2]))
