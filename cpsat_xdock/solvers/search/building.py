@@ -35,10 +35,10 @@ def new_state(network: Network, seed: tuple[int, int]) -> k.State:
         change_stamp=1,
         random=int(np.random.default_rng([part % 2**64 for part in seed]).integers(2**32, 2**60)),
         no_stop=k.Stop(),
-        no_trip=k.Tour(),
+        no_trip=k.Trip(),
         no_lot=k.Lot(),
-        no_place=k.Place(),
-        no_truck=k.Lorry(),
+        no_site=k.Site(),
+        no_truck=k.Truck(),
         site_count=len(instance.sites),
         ticks_per_minute=1 / settings.step_minutes,
         horizon=network.horizon,
@@ -54,30 +54,30 @@ def new_state(network: Network, seed: tuple[int, int]) -> k.State:
         best=new_snapshot(network),
         given=new_snapshot(network),
     )
-    _add_places(network, s)
+    _add_sites(network, s)
     _add_orders(network, s)
     _add_trucks(network, s)
     _add_workspace(network, s)
     return s
 
 
-def _add_places(network: Network, s: k.State) -> None:
-    s.places = [_place(network, s, index) for index in range(s.site_count)]
-    for place in s.places:
-        place.near = [s.places[site] for site in network.near.get(place.index, ())]
-        place.docks = [s.places[dock] for dock in network.near_docks[place.index]]
-    s.retailers = [s.places[site] for site in network.retailers]
-    s.docks = [s.places[dock] for dock in network.docks]
+def _add_sites(network: Network, s: k.State) -> None:
+    s.sites = [_site(network, s, index) for index in range(s.site_count)]
+    for row in s.sites:
+        row.near = [s.sites[site] for site in network.near.get(row.index, ())]
+        row.docks = [s.sites[dock] for dock in network.near_docks[row.index]]
+    s.retailers = [s.sites[site] for site in network.retailers]
+    s.docks = [s.sites[dock] for dock in network.docks]
     s.limited_docks = [dock for dock in s.docks if dock.limited]
     s.shortest_dock_stay = min(dock.shortest_stay for dock in s.docks)
-    s.counts_matter = any(place.per_pallet > 0 or place.floor < UNLIMITED for place in s.places)
+    s.counts_matter = any(row.per_pallet > 0 or row.floor < UNLIMITED for row in s.sites)
 
 
-def _place(network: Network, s: k.State, index: int) -> k.Place:
+def _site(network: Network, s: k.State, index: int) -> k.Site:
     instance, site = network.instance, network.instance.sites[index]
     step, is_dock = instance.settings.step_minutes, site.kind == "dock"
     windows = [(network.tick(opens), network.tick(closes)) for opens, closes in instance.open_minutes(index)]
-    return k.Place(
+    return k.Site(
         index=index,
         slot=network.slots[index],
         visits=s.no_stop,
@@ -100,10 +100,10 @@ def _place(network: Network, s: k.State, index: int) -> k.Place:
 def _add_orders(network: Network, s: k.State) -> None:
     instance = network.instance
     s.orders = [
-        k.Demand(
+        k.Order(
             index=index,
-            supplier=s.places[instance.site_index[order.supplier]],
-            retailer=s.places[instance.site_index[order.retailer]],
+            supplier=s.sites[instance.site_index[order.supplier]],
+            retailer=s.sites[instance.site_index[order.retailer]],
             unmet=order.pallets,
             empties=order.empties,
             price=instance.unmet_price(order),
@@ -111,11 +111,11 @@ def _add_orders(network: Network, s: k.State) -> None:
         for index, order in enumerate(instance.orders)
     ]
     for order in s.orders:
-        for place in (order.supplier, order.retailer):
-            place.orders.append(order)
-            place.unmet += order.unmet
+        for row in (order.supplier, order.retailer):
+            row.orders.append(order)
+            row.unmet += order.unmet
     s.ledger = k.Ledger(
-        cost=sum(o.unmet * o.price for o in s.orders) + s.empty_price * sum(p.wanted for p in s.places),
+        cost=sum(o.unmet * o.price for o in s.orders) + s.empty_price * sum(p.wanted for p in s.sites),
         unmet=sum(order.unmet for order in s.orders),
         free_stop=s.no_stop,
         free_trip=s.no_trip,
@@ -124,24 +124,24 @@ def _add_orders(network: Network, s: k.State) -> None:
 
 
 def _add_trucks(network: Network, s: k.State) -> None:
-    s.trucks = [_lorry(network, s, index, truck) for index, truck in enumerate(network.trucks)]
+    s.trucks = [_truck(network, s, index, truck) for index, truck in enumerate(network.trucks)]
     fleets: dict[str, k.Fleet] = {}
-    for truck, lorry in zip(network.trucks, s.trucks, strict=True):
-        lorry.fleet = fleets.setdefault(truck.vehicle, k.Fleet(trucks=[]))
-        lorry.fleet.trucks.append(lorry)
-        lorry.fleet.idle += 1
+    for truck, row in zip(network.trucks, s.trucks, strict=True):
+        row.fleet = fleets.setdefault(truck.vehicle, k.Fleet(trucks=[]))
+        row.fleet.trucks.append(row)
+        row.fleet.idle += 1
     s.fleets = list(fleets.values())
 
 
-def _lorry(network: Network, s: k.State, index: int, truck: Truck) -> k.Lorry:
+def _truck(network: Network, s: k.State, index: int, truck: Truck) -> k.Truck:
     """A shift that begins between two ticks begins at the first, with the rest as handling."""
     settings, roads = network.instance.settings, network.roads[network.instance.roads(truck)]
     first, last = network.tick(truck.available_from), network.tick(truck.available_until)
-    shift = k.Place(slot=network.slots[truck.start], opens=first, closes=last, pauses=[])
-    start = k.Stop(kind=k.START, place=shift, trip=s.no_trip, early=first, late=last)
-    start.next = k.Stop(kind=k.FINISH, place=shift, trip=s.no_trip, early=first, late=last, prev=start)
+    shift = k.Site(slot=network.slots[truck.start], opens=first, closes=last, pauses=[])
+    start = k.Stop(kind=k.START, site=shift, trip=s.no_trip, early=first, late=last)
+    start.next = k.Stop(kind=k.FINISH, site=shift, trip=s.no_trip, early=first, late=last, prev=start)
     start.handling = (truck.available_from - settings.start) % settings.step_minutes
-    return k.Lorry(
+    return k.Truck(
         index=index,
         capacity=truck.capacity,
         most_trips=truck.trips,
@@ -153,18 +153,18 @@ def _lorry(network: Network, s: k.State, index: int, truck: Truck) -> k.Lorry:
         two_way=roads.two_way,
         start=start,
         finish=start.next,
-        home=s.no_place if truck.end is None else s.places[truck.end],
+        home=s.no_site if truck.end is None else s.sites[truck.end],
     )
 
 
 def _add_workspace(network: Network, s: k.State) -> None:
     """Past `journal_room` a step opens no savepoint, and so saves each row at most a few times more."""
     stops = network.most_stops + 2 * len(s.trucks)
-    counts = {k.Stop: stops + 1, k.Tour: network.most_trips, k.Lot: network.most_lots, k.Ledger: 1}
+    counts = {k.Stop: stops + 1, k.Trip: network.most_trips, k.Lot: network.most_lots, k.Ledger: 1}
     counts |= {
-        k.Place: len(s.places),
-        k.Demand: len(s.orders),
-        k.Lorry: len(s.trucks),
+        k.Site: len(s.sites),
+        k.Order: len(s.orders),
+        k.Truck: len(s.trucks),
         k.Fleet: len(s.fleets),
     }
     whole_plan = sum(count * (shape_of(kind).saved_words + 2) for kind, count in counts.items())
@@ -172,20 +172,20 @@ def _add_workspace(network: Network, s: k.State) -> None:
         journal_room=JOURNAL_ROOM,
         journal=Buffer(JOURNAL_ROOM + 4 * whole_plan),
         stop_pool=Pool(k.Stop, network.most_stops),
-        trip_pool=Pool(k.Tour, network.most_trips),
+        trip_pool=Pool(k.Trip, network.most_trips),
         lot_pool=Pool(k.Lot, network.most_lots),
         changed=Buffer(stops),
         queue=Buffer((MOST_LIFTS + 2) * stops),
         group=Buffer(stops),
         touched=Buffer(network.most_trips),
         pending=Buffer(len(s.orders)),
-        candidates=Buffer(len(s.places)),
+        candidates=Buffer(len(s.sites)),
         aimed=Buffer(len(s.docks)),
         door_changes=np.zeros(s.horizon + 2, np.int64).data,
         floor_changes=np.zeros(s.horizon + 2, np.int64).data,
         probe_visit=k.Stop(),
         probe_dock=k.Stop(),
-        probe_trip=k.Tour(),
+        probe_trip=k.Trip(),
         inbound=k.Options(side=k.INBOUND, rows=Pool(k.Option, MOST_OPTIONS)),
         outbound=k.Options(side=k.OUTBOUND, rows=Pool(k.Option, MOST_OPTIONS)),
         style=k.Style(),

@@ -3,19 +3,19 @@
 from typing import TypeVar
 
 from cpsat_xdock.solvers.search.kernel.state import (
-    Demand,
     Fleet,
     Ledger,
-    Lorry,
     Lot,
-    Place,
+    Order,
+    Site,
     State,
     Stop,
-    Tour,
+    Trip,
+    Truck,
 )
 from cpsat_xdock.solvers.search.runtime.rows import restore_row, save_row
 
-Editable = TypeVar("Editable", Demand, Fleet, Ledger, Lorry, Lot, Place, Stop, Tour)
+Editable = TypeVar("Editable", Order, Fleet, Ledger, Truck, Lot, Site, Stop, Trip)
 
 
 def uniform(s: State) -> float:

@@ -3,7 +3,7 @@
 from cpsat_xdock.solvers.search.kernel.basics import edit, forget_changes, uniform
 from cpsat_xdock.solvers.search.kernel.legs import ticks, when_open
 from cpsat_xdock.solvers.search.kernel.routes import note_change
-from cpsat_xdock.solvers.search.kernel.state import BACKWARD, FORWARD, LOAD, NEVER, UNLOAD, Place, State, Stop
+from cpsat_xdock.solvers.search.kernel.state import BACKWARD, FORWARD, LOAD, NEVER, UNLOAD, Site, State, Stop
 from cpsat_xdock.solvers.search.kernel.timing import loosen, set_bound, tighten
 
 MOST_HOLDS = 24
@@ -14,7 +14,7 @@ def _door_freed(s: State, stop: Stop) -> int:
     return stop.early + ticks(s, max(stop.handling, 1))
 
 
-def _relieve(s: State, dock: Place) -> int:
+def _relieve(s: State, dock: Site) -> int:
     """Find the dock's first overfull tick and hold a stop back, if there is one."""
     first, last = s.horizon, 0
     stop = dock.visits
@@ -38,7 +38,7 @@ def _relieve(s: State, dock: Place) -> int:
     return HELD if _hold_one(s, dock, overfull, for_doors) else HOPELESS
 
 
-def _relief(s: State, dock: Place, tick: int, for_doors: bool, held: Stop) -> int:
+def _relief(s: State, dock: Site, tick: int, for_doors: bool, held: Stop) -> int:
     """The next open tick at which a stop other than `held` frees a door, or takes from the floor."""
     until = NEVER
     stop = dock.visits
@@ -51,7 +51,7 @@ def _relief(s: State, dock: Place, tick: int, for_doors: bool, held: Stop) -> in
     return when_open(dock, until, FORWARD)
 
 
-def _hold_one(s: State, dock: Place, tick: int, for_doors: bool) -> bool:
+def _hold_one(s: State, dock: Site, tick: int, for_doors: bool) -> bool:
     """Delay one of the stops that fill the dock at this tick, preferring those with time to spare."""
     chosen, most = s.no_stop, -1.0
     stop = dock.visits

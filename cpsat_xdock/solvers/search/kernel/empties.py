@@ -19,22 +19,22 @@ from cpsat_xdock.solvers.search.kernel.state import (
     DELIVER,
     INBOUND,
     OUTBOUND,
-    Demand,
-    Lorry,
+    Order,
     State,
     Stop,
-    Tour,
+    Trip,
+    Truck,
 )
 
 MOST_ORDERS = 24
 """How many of a site's orders are looked at for a stop worth adding."""
 
 
-def _returnable(order: Demand) -> int:
+def _returnable(order: Order) -> int:
     return min(order.empties, order.supplier.wanted)
 
 
-def _room(s: State, trip: Tour, first: Stop, last: Stop) -> int:
+def _room(s: State, trip: Trip, first: Stop, last: Stop) -> int:
     """How many more empties fit from one stop to a later one; negative if the truck is overfull there."""
     slots = s.empties_per_slot
     free = (trip.truck.capacity - trip.outbound) * slots
@@ -51,21 +51,21 @@ def _room(s: State, trip: Tour, first: Stop, last: Stop) -> int:
     return least
 
 
-def unburden(s: State, trip: Tour) -> None:
+def unburden(s: State, trip: Trip) -> None:
     """Full pallets come first: drop the trip's empties if they no longer fit."""
     if trip.empties > 0 and _room(s, trip, trip.first, trip.last) < 0:
         drop_empties(s, trip, s.no_stop)
 
 
-def _mark_visits(s: State, trip: Tour) -> int:
+def _mark_visits(s: State, trip: Trip) -> int:
     stamp, stop = new_stamp(s), trip.first
     while stop.trip is trip:
-        stop.place.mark, stop.place.marked_visit = stamp, stop
+        stop.site.mark, stop.site.marked_visit = stamp, stop
         stop = stop.next
     return stamp
 
 
-def fill(s: State, trip: Tour) -> None:
+def fill(s: State, trip: Trip) -> None:
     """Take on all the empties that the trip's stops allow, the last retailer's first."""
     stop = trip.last.prev if docks_on(trip, INBOUND) else trip.last
     if stop.kind != COLLECT or not s.has_empties:
@@ -73,7 +73,7 @@ def fill(s: State, trip: Tour) -> None:
     stamp, stop = _mark_visits(s, trip), trip.last
     while stop.trip is trip:
         if stop.kind == DELIVER:
-            for order in stop.place.orders:
+            for order in stop.site.orders:
                 if order.empties > 0 and order.supplier.mark == stamp and has_room(s):
                     collect = order.supplier.marked_visit
                     count = min(_returnable(order), _room(s, trip, stop, collect))
@@ -82,7 +82,7 @@ def fill(s: State, trip: Tour) -> None:
         stop = stop.prev
 
 
-def trim(s: State, trip: Tour) -> None:
+def trim(s: State, trip: Trip) -> None:
     """Remove the stops that move nothing, and those whose empties are worth less than the detour."""
     stop = trip.first
     while trip.in_use and stop.trip is trip:
@@ -95,55 +95,55 @@ def trim(s: State, trip: Tour) -> None:
     remove_idle_stops(s, trip)
 
 
-def _list_gains(s: State, trip: Tour, side: int) -> None:
-    """List the places on this side that the trip does not visit, with the empties each would add."""
+def _list_gains(s: State, trip: Trip, side: int) -> None:
+    """List the sites on this side that the trip does not visit, with the empties each would add."""
     visited, listed = _mark_visits(s, trip), new_stamp(s)
     s.candidates.clear()
     stop = trip.first
     while stop.trip is trip:
         if stop.kind == visit_kind(-side):
-            orders = stop.place.orders
+            orders = stop.site.orders
             count = min(len(orders), MOST_ORDERS)
             first = below(s, len(orders) - count + 1)
             for index in range(first, first + count):
                 order = orders[index]
-                place = order.supplier if side == INBOUND else order.retailer
-                if order.empties > 0 and place.mark != visited:
-                    if place.mark != listed:
-                        place.mark, place.gain = listed, 0
-                        s.candidates.append(place)
-                    place.gain += _returnable(order)
+                site = order.supplier if side == INBOUND else order.retailer
+                if order.empties > 0 and site.mark != visited:
+                    if site.mark != listed:
+                        site.mark, site.gain = listed, 0
+                        s.candidates.append(site)
+                    site.gain += _returnable(order)
         stop = stop.next
 
 
-def _fits_between(s: State, truck: Lorry, before: Stop, after: Stop) -> bool:
+def _fits_between(s: State, truck: Truck, before: Stop, after: Stop) -> bool:
     return probe_tick(s, truck, before) + leg_gap(s, truck, s.probe_visit, after) <= after.late
 
 
-def _add_best_visit(s: State, trip: Tour, side: int) -> bool:
+def _add_best_visit(s: State, trip: Trip, side: int) -> bool:
     """Add the one stop on this side whose empties exceed its detour by the most."""
     _list_gains(s, trip, side)
-    best, best_place, best_after = 0.0, s.no_place, s.no_stop
+    best, best_site, best_after = 0.0, s.no_site, s.no_stop
     inner = rim(trip, side) if docks_on(trip, side) else toward(rim(trip, side), side)
-    for place in s.candidates:
-        worth = s.empty_price * place.gain * (0.8 + 0.4 * uniform(s)) + s.style.leniency
-        if worth <= best or place.gain == 0:
+    for site in s.candidates:
+        worth = s.empty_price * site.gain * (0.8 + 0.4 * uniform(s)) + s.style.leniency
+        if worth <= best or site.gain == 0:
             continue
-        aim_probe(s, trip, side, place, 0)
+        aim_probe(s, trip, side, site, 0)
         near = inner
         while True:
             far = toward(near, -side)
             before, after = (far, near) if side == INBOUND else (near, far)
             profit = worth - detour(s, trip.truck, before, after)
             if profit > best and _fits_between(s, trip.truck, before, after):
-                best, best_place, best_after = profit, place, before
+                best, best_site, best_after = profit, site, before
             if not is_visit(far, trip, side):
                 break
             near = far
-    if best_place is s.no_place or not has_room(s):
+    if best_site is s.no_site or not has_room(s):
         return False
     point, cost = savepoint(s), s.ledger.cost
-    stop = add_stop(s, trip, visit_kind(side), best_place, best_after)
+    stop = add_stop(s, trip, visit_kind(side), best_site, best_after)
     if retime(s, False):
         fill(s, trip)
         if stop.empties > 0 and s.ledger.cost < cost + s.style.leniency:
@@ -152,7 +152,7 @@ def _add_best_visit(s: State, trip: Tour, side: int) -> bool:
     return False
 
 
-def grow(s: State, trip: Tour) -> None:
+def grow(s: State, trip: Trip) -> None:
     """Add stops for empties while they pay."""
     grown = True
     while grown:
@@ -160,8 +160,8 @@ def grow(s: State, trip: Tour) -> None:
         grown = ((trip.outbound == 0 or uniform(s) < 0.5) and _add_best_visit(s, trip, OUTBOUND)) or grown
 
 
-def open_return_trip(s: State, truck: Lorry, order: Demand) -> bool:
-    """Give the truck a trip just for this order's empties, whatever it costs."""
+def open_return_trip(s: State, truck: Truck, order: Order) -> bool:
+    """Give the truck a trip for this order's empties, whatever it costs, and add what stops pay."""
     if truck.trips >= truck.most_trips or _returnable(order) == 0 or not has_room(s):
         return False
     before = truck.start

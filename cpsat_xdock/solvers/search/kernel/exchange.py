@@ -19,14 +19,14 @@ from cpsat_xdock.solvers.search.kernel.state import (
     INBOUND,
     OUTBOUND,
     START,
-    Lorry,
     State,
     Stop,
-    Tour,
+    Trip,
+    Truck,
 )
 
 
-def _hand_over_inbound(s: State, giver: Tour, taker: Tour, first: Stop) -> None:
+def _hand_over_inbound(s: State, giver: Trip, taker: Trip, first: Stop) -> None:
     """Move a trip's inbound side, which begins at `first`, to the trip next to it."""
     edit(s, taker).last = giver.last
     taker.inbound, taker.inbound_lots = giver.inbound, giver.inbound_lots
@@ -57,7 +57,7 @@ def _cut(s: State, stop: Stop) -> None:
         _hand_over_inbound(s, trip, second, stop.next)
 
 
-def _merge_trips(s: State, truck: Lorry) -> None:
+def _merge_trips(s: State, truck: Truck) -> None:
     """Let a trip that only delivers run on into a next one that only collects."""
     trip = truck.start.next.trip
     while trip is not s.no_trip:
@@ -91,7 +91,7 @@ def _cut_near(s: State, start: Stop, tick: int) -> Stop:
     return cut
 
 
-def _graft(s: State, truck: Lorry, before: Stop, first: Stop, last: Stop, after: Stop) -> None:
+def _graft(s: State, truck: Truck, before: Stop, first: Stop, last: Stop, after: Stop) -> None:
     """Put another truck's stops `first` to `last`, or none, between two of this truck's."""
     stop = first
     while stop is not s.no_stop:
@@ -106,12 +106,34 @@ def _graft(s: State, truck: Lorry, before: Stop, first: Stop, last: Stop, after:
     join(s, truck, before, after)
 
 
-def _shed_excess(s: State, trip: Tour, side: int) -> None:
+def _shed_excess(s: State, trip: Trip, side: int) -> None:
     while cargo(trip, side) > trip.truck.capacity:
         drop(s, first_lot(trip, side))
 
 
-def exchange(s: State, seed: Stop, other: Lorry) -> bool:
+def _can_swap(before: Stop, last: Stop, other_before: Stop, other_last: Stop) -> bool:
+    """A quick test of the times: each stretch runs from after its `before` to its `last`."""
+    if before.early > other_before.next.late or other_before.early > before.next.late:
+        return False
+    return last.early <= other_last.next.late and (
+        other_last is other_before or other_last.early <= last.next.late
+    )
+
+
+def _swap(
+    s: State, truck: Truck, before: Stop, last: Stop, other: Truck, other_before: Stop, other_last: Stop
+) -> None:
+    for stop in (before, last, other_before, other_last):
+        _cut(s, stop)
+    first, after, other_after = before.next, last.next, other_last.next
+    other_first = s.no_stop if other_last is other_before else other_before.next
+    _graft(s, truck, before, other_first, other_last, after)
+    _graft(s, other, other_before, first, last, other_after)
+    _merge_trips(s, truck)
+    _merge_trips(s, other)
+
+
+def exchange(s: State, seed: Stop, other: Truck) -> bool:
     """Swap a stretch of the seed's truck for what the other truck does at that time."""
     truck = seed.trip.truck
     if other is truck or s.ledger.trips + 4 > len(s.trip_pool):
@@ -127,22 +149,9 @@ def exchange(s: State, seed: Stop, other: Lorry) -> bool:
     ends = last.early + int(share * (last.late - last.early))
     other_before = other.start if from_start else _cut_near(s, other.start, begins)
     other_last = other.finish.prev if to_finish else _cut_near(s, other_before, ends)
-    if before.early > other_before.next.late or other_before.early > before.next.late:
+    if not _can_swap(before, last, other_before, other_last):
         return False
-    if last.early > other_last.next.late or (
-        other_last is not other_before and other_last.early > last.next.late
-    ):
-        return False
-    _cut(s, before)
-    _cut(s, last)
-    _cut(s, other_before)
-    _cut(s, other_last)
-    first, after, other_after = before.next, last.next, other_last.next
-    other_first = s.no_stop if other_last is other_before else other_before.next
-    _graft(s, truck, before, other_first, other_last, after)
-    _graft(s, other, other_before, first, last, other_after)
-    _merge_trips(s, truck)
-    _merge_trips(s, other)
+    _swap(s, truck, before, last, other, other_before, other_last)
     if truck.trips > truck.most_trips or other.trips > other.most_trips:
         return False
     for trip in s.touched:

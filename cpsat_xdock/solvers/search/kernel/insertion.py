@@ -13,10 +13,10 @@ from cpsat_xdock.solvers.search.kernel.state import (
     INBOUND,
     INFINITY,
     OUTBOUND,
-    Demand,
     Option,
     Options,
-    Place,
+    Order,
+    Site,
     State,
     Stop,
 )
@@ -46,7 +46,7 @@ def _in_sequence(s: State, inbound: Option, outbound: Option) -> bool:
     return False
 
 
-def _best_pair(s: State, order: Demand, above: float) -> float:
+def _best_pair(s: State, order: Order, above: float) -> float:
     """Choose the pair with the lowest score above `above` that can meet and is worth its cost."""
     best = INFINITY
     for i in range(s.outbound.count):
@@ -75,19 +75,19 @@ def _best_pair(s: State, order: Demand, above: float) -> float:
 
 
 def _opening_cost(s: State, options: Options) -> float:
-    """Less than a new trip to the place is likely to score."""
-    place, truck = options.place, s.trucks[0]
-    cost = truck.distance_cost * distance(s, truck, place, place.docks[0])
+    """Less than a new trip to the site is likely to score."""
+    site, truck = options.site, s.trucks[0]
+    cost = truck.distance_cost * distance(s, truck, site, site.docks[0])
     return 0.5 * s.style.opening * cost * options.wanted / options.spread
 
 
-def _add_visits(s: State, order: Demand, options: Options, others: Options) -> float:
+def _add_visits(s: State, order: Order, options: Options, others: Options) -> float:
     add_nearby(s, options)
     add_partners(s, options, others)
     return _best_pair(s, order, -INFINITY)
 
 
-def _add_dock_stops(s: State, order: Demand, options: Options, others: Options, best: float) -> float:
+def _add_dock_stops(s: State, order: Order, options: Options, others: Options, best: float) -> float:
     """Add new dock stops that meet the other side's options, if they could win."""
     if best <= others.least + _opening_cost(s, options) + 1e-3 * s.leg_price:
         return best
@@ -97,7 +97,7 @@ def _add_dock_stops(s: State, order: Demand, options: Options, others: Options, 
     return _best_pair(s, order, -INFINITY) if options.count > known else best
 
 
-def _gather(s: State, order: Demand, wanted: int) -> float:
+def _gather(s: State, order: Order, wanted: int) -> float:
     """List options, the cheaper kinds first and the others only while they could win. Returns the score."""
     start_list(s, s.inbound, order.supplier, wanted)
     add_existing(s, s.inbound)
@@ -118,24 +118,24 @@ def _gather(s: State, order: Demand, wanted: int) -> float:
     best = _add_dock_stops(s, order, second, first, best)
     is_dear = best > 3 * (_opening_cost(s, first) + _opening_cost(s, second)) + trifle
     if is_dear and (s.ledger.trips <= FEW_TRIPS or uniform(s) < NEW_MEETING_CHANCE):
-        aim_anywhere(s, first, first.place.docks if uniform(s) < 0.8 else s.docks, best)
+        aim_anywhere(s, first, first.site.docks if uniform(s) < 0.8 else s.docks, best)
         add_openings(s, first)
         best = _add_dock_stops(s, order, second, first, _best_pair(s, order, -INFINITY))
     return best
 
 
-def _make_visit(s: State, option: Option, side: int, place: Place) -> Stop:
+def _make_visit(s: State, option: Option, side: int, site: Site) -> Stop:
     """Add whatever the option lacks of a trip, a visit and a dock stop."""
     trip = open_trip(s, option.truck) if option.trip is s.no_trip else option.trip
     visit = option.visit
     if visit is s.no_stop:
-        visit = add_stop(s, trip, visit_kind(side), place, option.far if side == INBOUND else option.far.prev)
+        visit = add_stop(s, trip, visit_kind(side), site, option.far if side == INBOUND else option.far.prev)
     if not docks_on(trip, side):
         add_stop(s, trip, dock_kind(side), option.dock, trip.last if side == INBOUND else trip.first.prev)
     return visit
 
 
-def _apply(s: State, order: Demand) -> bool:
+def _apply(s: State, order: Order) -> bool:
     inbound, outbound = s.inbound.chosen, s.outbound.chosen
     point = savepoint(s)
     collect = _make_visit(s, inbound, INBOUND, order.supplier)
@@ -151,15 +151,15 @@ def _apply(s: State, order: Demand) -> bool:
     return True
 
 
-def _invite(s: State, place: Place) -> None:
-    """A new stop may make the place's other unmet orders cheap."""
-    if place.unmet > 0 and s.unbuilt == 0 and len(s.pending) < MOST_PENDING:
-        for order in place.orders:
+def _invite(s: State, site: Site) -> None:
+    """A new stop may make the site's other unmet orders cheap."""
+    if site.unmet > 0 and s.unbuilt == 0 and len(s.pending) < MOST_PENDING:
+        for order in site.orders:
             if order.unmet > 0:
                 make_pending(s, order)
 
 
-def insert(s: State, order: Demand) -> None:
+def insert(s: State, order: Order) -> None:
     """Carry as much of the order as fits and pays, splitting it where room runs out."""
     most = order.unmet
     while order.unmet > 0 and most > 0 and has_room(s):

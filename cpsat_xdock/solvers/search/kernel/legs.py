@@ -11,14 +11,14 @@ from cpsat_xdock.solvers.search.kernel.state import (
     NEVER,
     START,
     UNLOAD,
-    Lorry,
-    Place,
+    Site,
     State,
     Stop,
+    Truck,
 )
 
 
-def _road(s: State, truck: Lorry, origin: Place, destination: Place) -> int:
+def _road(s: State, truck: Truck, origin: Site, destination: Site) -> int:
     """Where a road is in the truck's tables. Only half of a two-way table is used, to spare the cache."""
     row, column = origin.slot, destination.slot
     if truck.two_way:
@@ -26,12 +26,12 @@ def _road(s: State, truck: Lorry, origin: Place, destination: Place) -> int:
     return row * s.site_count + column
 
 
-def distance(s: State, truck: Lorry, origin: Place, destination: Place) -> float:
+def distance(s: State, truck: Truck, origin: Site, destination: Site) -> float:
     """The length of a road."""
     return truck.distance[_road(s, truck, origin, destination)]
 
 
-def ticks_to(s: State, truck: Lorry, minutes: int, origin: Place, destination: Place) -> int:
+def ticks_to(s: State, truck: Truck, minutes: int, origin: Site, destination: Site) -> int:
     """Some whole minutes and then a drive, rounded up to whole ticks."""
     road = _road(s, truck, origin, destination)
     drive = truck.minutes[road] if len(truck.minutes) > 0 else -1.0
@@ -40,10 +40,10 @@ def ticks_to(s: State, truck: Lorry, minutes: int, origin: Place, destination: P
     return math.ceil((minutes + min(drive, 1.0 * NEVER) - ROUNDING_TOLERANCE) * s.ticks_per_minute)
 
 
-def handling(place: Place, pallets: int) -> int:
+def handling(site: Site, pallets: int) -> int:
     """The whole minutes of a stop that moves this many full pallets."""
-    minutes = min(place.service + place.per_pallet * pallets, 1.0 * NEVER)
-    return max(math.ceil(minutes - ROUNDING_TOLERANCE), place.least_handling)
+    minutes = min(site.service + site.per_pallet * pallets, 1.0 * NEVER)
+    return max(math.ceil(minutes - ROUNDING_TOLERANCE), site.least_handling)
 
 
 def ticks(s: State, minutes: int) -> int:
@@ -56,47 +56,47 @@ def ends_trip(origin: Stop, destination: Stop) -> bool:
     return origin.trip is not destination.trip and origin.kind != START
 
 
-def end_dock(s: State, truck: Lorry, last: Stop, following: Stop) -> Place:
+def end_dock(s: State, truck: Truck, last: Stop, following: Stop) -> Site:
     """The dock at which a trip ends, given its last stop and the truck's next."""
     if following.kind == LOAD:
-        return following.place
-    if following.kind == FINISH and truck.home is not s.no_place:
+        return following.site
+    if following.kind == FINISH and truck.home is not s.no_site:
         return truck.home
     if last.kind == UNLOAD:
-        return last.place
-    best, shortest = last.place.docks[0], INFINITY
-    for dock in last.place.docks:
-        length = distance(s, truck, last.place, dock)
+        return last.site
+    best, shortest = last.site.docks[0], INFINITY
+    for dock in last.site.docks:
+        length = distance(s, truck, last.site, dock)
         if following.kind != FINISH:
-            length += distance(s, truck, dock, following.place)
+            length += distance(s, truck, dock, following.site)
         if length < shortest:
             best, shortest = dock, length
     return best
 
 
-def leg_price(s: State, truck: Lorry, origin: Stop, destination: Stop) -> float:
+def leg_price(s: State, truck: Truck, origin: Stop, destination: Stop) -> float:
     """The cost of driving from one stop to the next."""
     if not ends_trip(origin, destination):
         if destination.kind == FINISH:
             return 0.0
-        return truck.distance_cost * distance(s, truck, origin.place, destination.place)
+        return truck.distance_cost * distance(s, truck, origin.site, destination.site)
     dock = end_dock(s, truck, origin, destination)
-    length = distance(s, truck, origin.place, dock)
+    length = distance(s, truck, origin.site, dock)
     if destination.kind != FINISH:
-        length += distance(s, truck, dock, destination.place)
+        length += distance(s, truck, dock, destination.site)
     return truck.distance_cost * length
 
 
-def leg_gap(s: State, truck: Lorry, origin: Stop, destination: Stop) -> int:
+def leg_gap(s: State, truck: Truck, origin: Stop, destination: Stop) -> int:
     """The fewest ticks from the beginning of one stop to the beginning of the next."""
     if not ends_trip(origin, destination):
         if destination.kind == FINISH:
             return 0
-        return ticks_to(s, truck, origin.handling, origin.place, destination.place)
+        return ticks_to(s, truck, origin.handling, origin.site, destination.site)
     dock = end_dock(s, truck, origin, destination)
-    gap = ticks_to(s, truck, origin.handling, origin.place, dock)
+    gap = ticks_to(s, truck, origin.handling, origin.site, dock)
     if destination.kind != FINISH:
-        gap += ticks_to(s, truck, 0, dock, destination.place)
+        gap += ticks_to(s, truck, 0, dock, destination.site)
     return gap
 
 
@@ -120,19 +120,19 @@ def gap_after(stop: Stop, way: int) -> int:
     return stop.gap if way == FORWARD else stop.prev.gap
 
 
-def gap_along(s: State, truck: Lorry, origin: Stop, destination: Stop, way: int) -> int:
+def gap_along(s: State, truck: Truck, origin: Stop, destination: Stop, way: int) -> int:
     """`leg_gap` for two stops named in the order of `way`."""
     if way != FORWARD:
         origin, destination = destination, origin
     return leg_gap(s, truck, origin, destination)
 
 
-def when_open(place: Place, value: int, way: int) -> int:
-    """The least bound from `value` on at which the place is open, or NEVER."""
-    tick = max(value, place.opens) if way == FORWARD else min(-value, place.closes)
-    if tick > place.closes or tick < place.opens:
+def when_open(site: Site, value: int, way: int) -> int:
+    """The least bound from `value` on at which the site is open, or NEVER."""
+    tick = max(value, site.opens) if way == FORWARD else min(-value, site.closes)
+    if tick > site.closes or tick < site.opens:
         return NEVER
-    for pause in place.pauses:
+    for pause in site.pauses:
         if pause.closes < tick < pause.reopens:
             return pause.reopens if way == FORWARD else -pause.closes
     return tick * way

@@ -2,10 +2,10 @@
 
 from cpsat_xdock.solvers.search.kernel.basics import charge, edit
 from cpsat_xdock.solvers.search.kernel.routes import move_pallets, note_change, rim, touch
-from cpsat_xdock.solvers.search.kernel.state import INBOUND, Demand, Lot, State, Stop, Tour
+from cpsat_xdock.solvers.search.kernel.state import INBOUND, Lot, Order, State, Stop, Trip
 
 
-def first_lot(trip: Tour, side: int) -> Lot:
+def first_lot(trip: Trip, side: int) -> Lot:
     """The first of a trip's lots on one side."""
     return trip.inbound_lots if side == INBOUND else trip.outbound_lots
 
@@ -25,14 +25,14 @@ def partner(lot: Lot, side: int) -> Stop:
     return rim(visit_of(lot, -side).trip, -side)
 
 
-def make_pending(s: State, order: Demand) -> None:
+def make_pending(s: State, order: Order) -> None:
     """Have this step try to carry what is unmet of the order."""
     if order.mark != s.step_stamp:
         order.mark = s.step_stamp
         s.pending.append(order)
 
 
-def _new_lot(s: State, order: Demand, collect: Stop, deliver: Stop) -> Lot:
+def _new_lot(s: State, order: Order, collect: Stop, deliver: Stop) -> Lot:
     ledger = edit(s, s.ledger)
     lot = ledger.free_lot
     if lot is s.no_lot:
@@ -71,7 +71,7 @@ def _change_count(s: State, lot: Lot, change: int) -> None:
     touch(s, outbound)
 
 
-def carry(s: State, order: Demand, collect: Stop, deliver: Stop, count: int) -> None:
+def carry(s: State, order: Order, collect: Stop, deliver: Stop, count: int) -> None:
     """Send pallets from one trip to another. Both trips have their stop at the same dock."""
     inbound, outbound = collect.trip, deliver.trip
     lot, linked = outbound.outbound_lots, False
@@ -101,7 +101,7 @@ def drop(s: State, lot: Lot) -> None:
     _free_lot(s, lot)
 
 
-def _unchain(s: State, lot: Lot, trip: Tour, side: int) -> None:
+def _unchain(s: State, lot: Lot, trip: Trip, side: int) -> None:
     before = first_lot(trip, side)
     if before is lot:
         if side == INBOUND:
@@ -117,7 +117,7 @@ def _unchain(s: State, lot: Lot, trip: Tour, side: int) -> None:
         edit(s, before).next_outbound = lot.next_outbound
 
 
-def drop_lots(s: State, trip: Tour, side: int, visit: Stop) -> None:
+def drop_lots(s: State, trip: Trip, side: int, visit: Stop) -> None:
     """Drop the lots of one visit, or with no visit all on that side of the trip."""
     lot = first_lot(trip, side)
     while lot is not s.no_lot:
@@ -138,7 +138,7 @@ def _change_empties(s: State, lot: Lot, change: int) -> None:
     charge(s, -change * s.empty_price)
 
 
-def carry_empties(s: State, order: Demand, collect: Stop, deliver: Stop, count: int) -> None:
+def carry_empties(s: State, order: Order, collect: Stop, deliver: Stop, count: int) -> None:
     """Take empties from one stop of a trip to a later one."""
     trip = deliver.trip
     lot = trip.empty_lots
@@ -151,7 +151,7 @@ def carry_empties(s: State, order: Demand, collect: Stop, deliver: Stop, count: 
     _change_empties(s, lot, count)
 
 
-def drop_empties(s: State, trip: Tour, visit: Stop) -> None:
+def drop_empties(s: State, trip: Trip, visit: Stop) -> None:
     """Drop the empties of one visit, or with no visit all of the trip's."""
     lot, kept = trip.empty_lots, s.no_lot
     while lot is not s.no_lot:

@@ -6,9 +6,9 @@ from cpsat_xdock.solvers.search.kernel.legs import bound, gap_after, limit, towa
 from cpsat_xdock.solvers.search.kernel.lots import drop_lots, first_lot, next_lot, partner
 from cpsat_xdock.solvers.search.kernel.routes import (
     at_dock,
-    enter_place,
+    enter_site,
     join,
-    leave_place,
+    leave_site,
     note_change,
     side_of,
     touch,
@@ -62,15 +62,15 @@ def unpair(s: State, event: Stop) -> None:
 
 def relocate(s: State, event: Stop) -> bool:
     """Move a whole meeting to another dock."""
-    dock = event.place.docks[below(s, len(event.place.docks))]
-    if dock is event.place or s.shunned[dock.index]:
+    dock = event.site.docks[below(s, len(event.site.docks))]
+    if dock is event.site or s.shunned[dock.index]:
         return False
     _gather(s, event, LARGEST_RELOCATED + 1)
     if len(s.group) > LARGEST_RELOCATED:
         return False
     for member in s.group:
-        leave_place(s, member)
-        enter_place(s, member, dock)
+        leave_site(s, member)
+        enter_site(s, member, dock)
         join(s, member.trip.truck, member.prev, member)
         join(s, member.trip.truck, member, member.next)
         touch(s, member.trip)
@@ -100,7 +100,7 @@ def shift(s: State, event: Stop) -> bool:
     """Aim a dock stop earlier or later than it can now be, and remove the visits that stand in the way."""
     way = FORWARD if uniform(s) < 0.5 else BACKWARD
     distance = 1 + int(uniform(s) * uniform(s) * s.horizon * LONGEST_SHIFT)
-    target = when_open(event.place, limit(event, way) + distance, way)
+    target = when_open(event.site, limit(event, way) + distance, way)
     if target == NEVER:
         return False
     for _ in range(MOST_REMOVALS):
@@ -121,7 +121,7 @@ def pin(s: State) -> bool:
     stop, way = s.style.pinned, s.style.pin_way
     if stop.kind == FREE:
         return True
-    value = when_open(stop.place, min(s.style.pin, limit(stop, way)), way)
+    value = when_open(stop.site, min(s.style.pin, limit(stop, way)), way)
     if value > bound(stop, way):
         set_bound(s, stop, value, way)
         note_change(s, stop)

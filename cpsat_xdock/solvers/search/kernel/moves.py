@@ -10,7 +10,7 @@ from cpsat_xdock.solvers.search.kernel.openings import idle_truck
 from cpsat_xdock.solvers.search.kernel.recreate import BOLDEST, add_unmet
 from cpsat_xdock.solvers.search.kernel.routes import at_dock, rim, side_of
 from cpsat_xdock.solvers.search.kernel.ruin import any_stop, ruin_side, ruin_strings, ruin_truck
-from cpsat_xdock.solvers.search.kernel.state import INBOUND, Lorry, State, Stop
+from cpsat_xdock.solvers.search.kernel.state import INBOUND, State, Stop, Truck
 
 STRINGS, BOTH_SIDES, SIDE, TRUCK, PARTNERS, UNPAIR, RELOCATE, SHIFT, EXCHANGE, MAKE_WAY, RETURN, BUILD = (
     range(12)
@@ -46,16 +46,16 @@ def _next_retailer(s: State) -> None:
 
 
 def _make_way(s: State) -> bool:
-    """Ruin around one end of an unmet order, and have that place's unmet orders tried first."""
+    """Ruin around one end of an unmet order, and have that site's unmet orders tried first."""
     add_unmet(s, 1)
     if len(s.pending) == 0:
         return False
-    place = s.pending[0].retailer if uniform(s) < 0.6 else s.pending[0].supplier
-    for order in place.orders:
+    site = s.pending[0].retailer if uniform(s) < 0.6 else s.pending[0].supplier
+    for order in site.orders:
         if order.unmet > 0 and len(s.pending) < MOST_ORDERS:
             make_pending(s, order)
     s.style.urgent = len(s.pending)
-    for near in place.near:
+    for near in site.near:
         if near.visits is not s.no_stop and uniform(s) < 0.5:
             visit = near.visits
             while visit.next_visit is not s.no_stop and uniform(s) < 0.5:
@@ -75,16 +75,16 @@ def _ruin_both_sides(s: State, visit: Stop) -> None:
             ruin_strings(s, other, orders, True)
 
 
-def _other_truck(s: State, seed: Stop) -> Lorry:
+def _other_truck(s: State, seed: Stop) -> Truck:
     """An unused truck, any used one, or one that calls at the same dock as the seed's trip."""
     draw = uniform(s)
     if draw < 0.15:
         truck = idle_truck(s, s.fleets[below(s, len(s.fleets))], 0)
         if truck is not s.no_truck:
             return truck
-    other, dock = any_stop(s), rim(seed.trip, side_of(seed)).place
+    other, dock = any_stop(s), rim(seed.trip, side_of(seed)).site
     for _ in range(8 if draw > 0.4 else 0):
-        if rim(other.trip, side_of(other)).place is dock:
+        if rim(other.trip, side_of(other)).site is dock:
             break
         other = any_stop(s)
     return other.trip.truck

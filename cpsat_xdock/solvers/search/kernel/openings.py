@@ -10,11 +10,11 @@ from cpsat_xdock.solvers.search.kernel.state import (
     INBOUND,
     NEVER,
     Fleet,
-    Lorry,
     Options,
     State,
     Stop,
-    Tour,
+    Trip,
+    Truck,
 )
 
 FLEETS_TRIED = 12
@@ -22,15 +22,13 @@ CHANGED_TRUCKS_TRIED = 6
 OTHER_TRUCKS_TRIED = 12
 
 
-def _add_dock_stop(s: State, options: Options, truck: Lorry, trip: Tour, before: Stop, fixed: float) -> None:
+def _add_dock_stop(s: State, options: Options, truck: Truck, trip: Trip, before: Stop, fixed: float) -> None:
     """Try a new dock stop after `before`, at each dock: the probe is spliced in and taken out again."""
     side, after, event = options.side, before.next, s.probe_dock
     parts, stay = day_parts(s, before.early, after.late), s.shortest_dock_stay
     if after.late - before.early - before.gap < stay or not parts & options.meetings:
         return
-    if trip is s.probe_trip and not has_time(
-        before, after, options.place, stay + options.place.shortest_stay
-    ):
+    if trip is s.probe_trip and not has_time(before, after, options.site, stay + options.site.shortest_stay):
         return
     price, gap = before.price, before.gap
     event.trip, event.kind, event.prev, event.next = trip, dock_kind(side), before, after
@@ -38,7 +36,7 @@ def _add_dock_stop(s: State, options: Options, truck: Lorry, trip: Tour, before:
     for dock in s.aimed:
         if not parts & dock.meetings or s.shunned[dock.index]:
             continue
-        event.place, event.handling = dock, handling(dock, min(truck.capacity, options.wanted))
+        event.site, event.handling = dock, handling(dock, min(truck.capacity, options.wanted))
         before.price, event.price = leg_price(s, truck, before, event), leg_price(s, truck, event, after)
         opening = fixed + before.price + event.price - price
         if opening * s.style.opening < affordable(s, options, dock, truck.capacity):
@@ -50,7 +48,7 @@ def _add_dock_stop(s: State, options: Options, truck: Lorry, trip: Tour, before:
     before.next, after.prev, before.price, before.gap = after, before, price, gap
 
 
-def _add_truck(s: State, options: Options, truck: Lorry, stamp: int) -> None:
+def _add_truck(s: State, options: Options, truck: Truck, stamp: int) -> None:
     if truck.mark == stamp:
         return
     truck.mark = stamp
@@ -66,7 +64,7 @@ def _add_truck(s: State, options: Options, truck: Lorry, stamp: int) -> None:
         before = trip.last
 
 
-def idle_truck(s: State, fleet: Fleet, skip: int) -> Lorry:
+def idle_truck(s: State, fleet: Fleet, skip: int) -> Truck:
     """One of the fleet's unused trucks, after passing over `skip` of them; or none."""
     if fleet.idle <= skip:
         return s.no_truck

@@ -4,18 +4,18 @@ from cpsat_xdock.solvers.search.kernel.basics import new_stamp, uniform
 from cpsat_xdock.solvers.search.kernel.state import (
     INBOUND,
     INFINITY,
-    Lorry,
     Option,
     Options,
-    Place,
+    Site,
     State,
+    Truck,
 )
 
 
-def start_list(s: State, options: Options, place: Place, wanted: int) -> None:
-    """Empty the list, for this many pallets to be collected or delivered at a place."""
-    options.count, options.place, options.wanted = 0, place, wanted
-    options.spread = max(place.unmet, wanted) if s.style.spreads else wanted
+def start_list(s: State, options: Options, site: Site, wanted: int) -> None:
+    """Empty the list, for this many pallets to be collected or delivered at a site."""
+    options.count, options.site, options.wanted = 0, site, wanted
+    options.spread = max(site.unmet, wanted) if s.style.spreads else wanted
     options.least = INFINITY
     options.mark = new_stamp(s)
 
@@ -28,7 +28,7 @@ def score(s: State, options: Options, cost: float, room: int) -> float:
     return value
 
 
-def affordable(s: State, options: Options, dock: Place, room: int) -> float:
+def affordable(s: State, options: Options, dock: Site, room: int) -> float:
     """The cost below which an option at this dock could be part of a better pair."""
     spare = options.best - dock.least - score(s, options, 0.0, room)
     return spare * min(room, options.spread) / options.wanted
@@ -39,7 +39,7 @@ def is_full(options: Options) -> bool:
     return options.count == len(options.rows)
 
 
-def record(s: State, options: Options, truck: Lorry, dock: Place, counted: float, room: int) -> Option:
+def record(s: State, options: Options, truck: Truck, dock: Site, counted: float, room: int) -> Option:
     """Add an option, scored on the cost `counted`, for the caller to complete. Chance breaks ties."""
     option = options.rows[options.count]
     options.count += 1
@@ -78,7 +78,7 @@ def aim_at(s: State, options: Options, others: Options, best: float) -> None:
             options.meetings |= dock.meetings
 
 
-def aim_anywhere(s: State, options: Options, docks: list[Place], best: float) -> None:
+def aim_anywhere(s: State, options: Options, docks: list[Site], best: float) -> None:
     """From now on, look for any options at these docks that score below `best`."""
     _clear_aim(s, options, best, -1)
     for dock in docks:

@@ -21,12 +21,12 @@ from cpsat_xdock.solvers.search.kernel.state import (
     INFINITY,
     NEVER,
     OUTBOUND,
-    Lorry,
     Options,
-    Place,
+    Site,
     State,
     Stop,
-    Tour,
+    Trip,
+    Truck,
 )
 
 BLINK = 0.01
@@ -38,73 +38,73 @@ NEARLY_BEST = 0.2
 """An option within this many legs' cost of the best has the trips that it meets tried too."""
 
 
-def aim_probe(s: State, trip: Tour, side: int, place: Place, pallets: int) -> None:
+def aim_probe(s: State, trip: Trip, side: int, site: Site, pallets: int) -> None:
     """Set up the stop that stands for a visit while positions for it are tried."""
     probe = s.probe_visit
-    probe.trip, probe.kind, probe.place = trip, visit_kind(side), place
-    probe.handling = handling(place, pallets)
+    probe.trip, probe.kind, probe.site = trip, visit_kind(side), site
+    probe.handling = handling(site, pallets)
 
 
-def has_time(before: Stop, after: Stop, place: Place, ticks: int) -> bool:
-    """A quick test that a stop at the place, adding at least `ticks`, may fit between two stops."""
+def has_time(before: Stop, after: Stop, site: Site, ticks: int) -> bool:
+    """A quick test that a stop at the site, adding at least `ticks`, may fit between two stops."""
     if after.late - before.early - before.gap < ticks:
         return False
-    return before.early <= place.closes and after.late >= place.opens + place.shortest_stay
+    return before.early <= site.closes and after.late >= site.opens + site.shortest_stay
 
 
-def detour(s: State, truck: Lorry, before: Stop, after: Stop) -> float:
+def detour(s: State, truck: Truck, before: Stop, after: Stop) -> float:
     """The cost of the driving that the probe adds between two stops; INFINITY if it plainly has no time."""
     probe = s.probe_visit
-    if not has_time(before, after, probe.place, probe.place.shortest_stay):
+    if not has_time(before, after, probe.site, probe.site.shortest_stay):
         return INFINITY
     return leg_price(s, truck, before, probe) + leg_price(s, truck, probe, after) - before.price
 
 
-def probe_tick(s: State, truck: Lorry, before: Stop) -> int:
+def probe_tick(s: State, truck: Truck, before: Stop) -> int:
     """The earliest tick of the probe after a stop, or NEVER."""
-    return when_open(s.probe_visit.place, before.early + leg_gap(s, truck, before, s.probe_visit), FORWARD)
+    return when_open(s.probe_visit.site, before.early + leg_gap(s, truck, before, s.probe_visit), FORWARD)
 
 
-def _reach_dock(s: State, truck: Lorry, far: Stop, near: Stop, event: Stop, side: int) -> int:
+def _reach_dock(s: State, truck: Truck, far: Stop, near: Stop, event: Stop, side: int) -> int:
     """The bound that the dock stop gets with the probe between `far` and `near`, or NEVER."""
     probe = s.probe_visit
-    value = when_open(probe.place, bound(far, side) + gap_along(s, truck, far, probe, side), side)
+    value = when_open(probe.site, bound(far, side) + gap_along(s, truck, far, probe, side), side)
     if value > limit(near, side):
         return NEVER
     value += gap_along(s, truck, probe, near, side)
     while near is not event:
-        value = when_open(near.place, value, side)
+        value = when_open(near.site, value, side)
         if value > limit(near, side):
             return NEVER
         value += gap_after(near, side)
         near = toward(near, side)
-    return when_open(event.place, max(value, bound(event, side)), side)
+    return when_open(event.site, max(value, bound(event, side)), side)
 
 
 def dock_limit(event: Stop, side: int) -> int:
     """The limit that a dock stop gets from its window and from the truck's stop beyond the trip."""
-    return -when_open(event.place, bound(toward(event, side), -side) + gap_after(event, side), -side)
+    return -when_open(event.site, bound(toward(event, side), -side) + gap_after(event, side), -side)
 
 
-def _find_visit(s: State, event: Stop, side: int, place: Place) -> Stop:
+def _find_visit(s: State, event: Stop, side: int, site: Site) -> Stop:
     visit = toward(event, -side)
     while is_visit(visit, event.trip, side):
-        if visit.place is place:
+        if visit.site is site:
             return visit
         visit = toward(visit, -side)
     return s.no_stop
 
 
-def add_position(s: State, options: Options, truck: Lorry, event: Stop, room: int, opening: float) -> None:
-    """Add the cheapest feasible place for the visit on a dock stop's trip. That stop costs `opening`."""
+def add_position(s: State, options: Options, truck: Truck, event: Stop, room: int, opening: float) -> None:
+    """Add the cheapest feasible position for the visit on a dock stop's trip. That stop costs `opening`."""
     side, trip, count = options.side, event.trip, min(room, options.wanted)
     latest = limit(event, side)
-    if event.place.per_pallet > 0:
+    if event.site.per_pallet > 0:
         latest = min(latest, dock_limit(event, side))
     counted = opening * s.style.opening
-    best_far, best_reach, best_cost = s.no_stop, NEVER, affordable(s, options, event.place, room) - counted
-    visit = _find_visit(s, event, side, options.place)
-    aim_probe(s, trip, side, options.place, visit.pallets + count)
+    best_far, best_reach, best_cost = s.no_stop, NEVER, affordable(s, options, event.site, room) - counted
+    visit = _find_visit(s, event, side, options.site)
+    aim_probe(s, trip, side, options.site, visit.pallets + count)
     if visit is not s.no_stop:
         best_far, best_cost = toward(visit, -side), 0.0
         best_reach = _reach_dock(s, truck, best_far, toward(visit, side), event, side)
@@ -115,61 +115,61 @@ def add_position(s: State, options: Options, truck: Lorry, event: Stop, room: in
         if cost < best_cost and uniform(s) > BLINK:
             reach = _reach_dock(s, truck, far, near, event, side)
             if reach <= latest and side == OUTBOUND and s.delay_price > 0:
-                cost += s.delay_price * (probe_tick(s, truck, near) - options.place.opens)
+                cost += s.delay_price * (probe_tick(s, truck, near) - options.site.opens)
             if reach <= latest and cost < best_cost:
                 best_far, best_reach, best_cost = far, reach, cost
         near = far
     if best_reach <= latest and not is_full(options):
-        option = record(s, options, truck, event.place, best_cost + counted, room)
+        option = record(s, options, truck, event.site, best_cost + counted, room)
         option.trip = s.no_trip if trip is s.probe_trip else trip
         option.cost, option.visit, option.far = best_cost + opening, visit, best_far
         option.early, option.late = (best_reach, latest) if side == INBOUND else (-latest, -best_reach)
 
 
-def _room_on(trip: Tour, side: int) -> int:
+def _room_on(trip: Trip, side: int) -> int:
     return trip.truck.capacity - cargo(trip, side) if docks_on(trip, side) else 0
 
 
-def _add_on_trip(s: State, options: Options, trip: Tour) -> None:
+def _add_on_trip(s: State, options: Options, trip: Trip) -> None:
     """Try a trip, whose dock stop for the while takes as long as the added pallets need."""
     event, room = rim(trip, options.side), _room_on(trip, options.side)
     minutes, gap = event.handling, event.gap
-    if event.place.per_pallet > 0:
-        event.handling = handling(event.place, event.pallets + min(room, options.wanted))
+    if event.site.per_pallet > 0:
+        event.handling = handling(event.site, event.pallets + min(room, options.wanted))
         event.gap = leg_gap(s, trip.truck, event, event.next)
     add_position(s, options, trip.truck, event, room, 0.0)
     event.handling, event.gap = minutes, gap
 
 
 def add_existing(s: State, options: Options) -> None:
-    """Add the trips that already stop at the place."""
-    visit = options.place.visits
+    """Add the trips that already stop at the site."""
+    visit = options.site.visits
     while visit is not s.no_stop and not is_full(options):
         trip = visit.trip
         event, room = rim(trip, options.side), _room_on(trip, options.side)
         trip.mark = options.mark
-        if room > 0 and (visit.place.per_pallet > 0 or event.place.per_pallet > 0):
+        if room > 0 and (visit.site.per_pallet > 0 or event.site.per_pallet > 0):
             aim_anywhere(s, options, s.docks, INFINITY)
             _add_on_trip(s, options, trip)
         elif room > 0:
-            option = record(s, options, trip.truck, event.place, 0.0, room)
+            option = record(s, options, trip.truck, event.site, 0.0, room)
             option.trip, option.visit, option.early, option.late = trip, visit, event.early, event.late
         visit = visit.next_visit
 
 
-def _consider(s: State, options: Options, trip: Tour) -> None:
+def _consider(s: State, options: Options, trip: Trip) -> None:
     if trip.mark != options.mark:
         trip.mark = options.mark
         event = rim(trip, options.side)
-        if _room_on(trip, options.side) > 0 and event.place.meetings & day_parts(s, event.early, event.late):
+        if _room_on(trip, options.side) > 0 and event.site.meetings & day_parts(s, event.early, event.late):
             _add_on_trip(s, options, trip)
 
 
 def add_nearby(s: State, options: Options) -> None:
     """Add new visits on the trips that pass nearest."""
     enough, looks = options.count + NEARBY_OPTIONS, NEARBY_VISITS
-    for place in options.place.near:
-        visit = place.visits if place is not options.place else s.no_stop
+    for site in options.site.near:
+        visit = site.visits if site is not options.site else s.no_stop
         while visit is not s.no_stop:
             _consider(s, options, visit.trip)
             looks -= 1

@@ -37,19 +37,19 @@ def add_unmet(s: State, count: int) -> None:
 
 
 def _rank_pending(s: State) -> None:
-    """By chance, place by place, the largest first, or the farthest first."""
+    """By chance, site by site, the largest first, or the farthest first."""
     rule, salt = below(s, 4), 7.0 + uniform(s)
     by_retailer = uniform(s) < 0.5
     for order in s.pending:
-        place = order.retailer if by_retailer else order.supplier
+        site = order.retailer if by_retailer else order.supplier
         if rule == 0:
             order.rank = uniform(s)
         elif rule == 1:
-            order.rank = place.index * salt * 977.0 % 1.0
+            order.rank = site.index * salt * 977.0 % 1.0
         elif rule == 2:
             order.rank = -order.unmet - uniform(s)
         else:
-            order.rank = -distance(s, s.trucks[0], place, place.docks[0])
+            order.rank = -distance(s, s.trucks[0], site, site.docks[0])
 
 
 def _sort_pending(s: State) -> None:

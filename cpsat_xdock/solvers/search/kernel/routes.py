@@ -10,15 +10,15 @@ from cpsat_xdock.solvers.search.kernel.state import (
     LOAD,
     OUTBOUND,
     UNLOAD,
-    Lorry,
-    Place,
+    Site,
     State,
     Stop,
-    Tour,
+    Trip,
+    Truck,
 )
 
 
-def rim(trip: Tour, side: int) -> Stop:
+def rim(trip: Trip, side: int) -> Stop:
     """The trip's outermost stop on one side."""
     return trip.last if side == INBOUND else trip.first
 
@@ -33,7 +33,7 @@ def visit_kind(side: int) -> int:
     return COLLECT if side == INBOUND else DELIVER
 
 
-def docks_on(trip: Tour, side: int) -> bool:
+def docks_on(trip: Trip, side: int) -> bool:
     """Whether the trip has its stop at a dock on this side."""
     return rim(trip, side).kind == dock_kind(side)
 
@@ -48,17 +48,17 @@ def side_of(stop: Stop) -> int:
     return INBOUND if stop.kind in (COLLECT, UNLOAD) else OUTBOUND
 
 
-def is_visit(stop: Stop, trip: Tour, side: int) -> bool:
+def is_visit(stop: Stop, trip: Trip, side: int) -> bool:
     """Whether the stop is one of the trip's, at a supplier or retailer on this side."""
     return stop.trip is trip and stop.kind == visit_kind(side)
 
 
-def cargo(trip: Tour, side: int) -> int:
+def cargo(trip: Trip, side: int) -> int:
     """The trip's full pallets on one side."""
     return trip.inbound if side == INBOUND else trip.outbound
 
 
-def touch(s: State, trip: Tour) -> None:
+def touch(s: State, trip: Trip) -> None:
     """Have the trip tidied before the step ends."""
     if trip.touched != s.step_stamp:
         trip.touched = s.step_stamp
@@ -67,13 +67,13 @@ def touch(s: State, trip: Tour) -> None:
 
 def note_change(s: State, stop: Stop) -> None:
     """Have the stop's times looked at again."""
-    stop.place.unchecked = True
+    stop.site.unchecked = True
     if stop.changed != s.change_stamp:
         stop.changed = s.change_stamp
         s.changed.append(stop)
 
 
-def join(s: State, truck: Lorry, origin: Stop, destination: Stop) -> None:
+def join(s: State, truck: Truck, origin: Stop, destination: Stop) -> None:
     """Make one stop follow another, and price and time the leg."""
     edit(s, origin).next = destination
     edit(s, destination).prev = origin
@@ -85,13 +85,13 @@ def join(s: State, truck: Lorry, origin: Stop, destination: Stop) -> None:
     note_change(s, destination)
 
 
-def next_trip_price(s: State, truck: Lorry, trips: int) -> float:
+def next_trip_price(s: State, truck: Truck, trips: int) -> float:
     """What one more trip costs a truck that makes `trips`, driving aside."""
     price = s.trip_prices[min(trips, len(s.trip_prices) - 1)]
     return price + truck.vehicle_cost if trips == 0 else price
 
 
-def count_trip(s: State, truck: Lorry, change: int) -> None:
+def count_trip(s: State, truck: Truck, change: int) -> None:
     """Give the truck one trip more, or one fewer."""
     fewer = min(truck.trips, truck.trips + change)
     charge(s, change * next_trip_price(s, truck, fewer))
@@ -100,7 +100,7 @@ def count_trip(s: State, truck: Lorry, change: int) -> None:
         edit(s, truck.fleet).idle -= change
 
 
-def open_trip(s: State, truck: Lorry) -> Tour:
+def open_trip(s: State, truck: Truck) -> Trip:
     """A trip that has no stops yet."""
     ledger = edit(s, s.ledger)
     trip = ledger.free_trip
@@ -120,7 +120,7 @@ def open_trip(s: State, truck: Lorry) -> Tour:
     return trip
 
 
-def close_trip(s: State, trip: Tour) -> None:
+def close_trip(s: State, trip: Trip) -> None:
     """Free a trip that has no stops left."""
     ledger = edit(s, s.ledger)
     edit(s, trip).in_use = False
@@ -130,26 +130,26 @@ def close_trip(s: State, trip: Tour) -> None:
     count_trip(s, trip.truck, -1)
 
 
-def enter_place(s: State, stop: Stop, place: Place) -> None:
-    """Put the stop among the place's visits."""
-    edit(s, stop).place = place
-    stop.handling = handling(place, stop.pallets)
-    stop.early, stop.late, stop.hold = place.opens, place.closes, 0
-    stop.prev_visit, stop.next_visit = s.no_stop, place.visits
-    edit(s, place.visits).prev_visit = stop
-    edit(s, place).visits = stop
+def enter_site(s: State, stop: Stop, site: Site) -> None:
+    """Put the stop among the site's visits."""
+    edit(s, stop).site = site
+    stop.handling = handling(site, stop.pallets)
+    stop.early, stop.late, stop.hold = site.opens, site.closes, 0
+    stop.prev_visit, stop.next_visit = s.no_stop, site.visits
+    edit(s, site.visits).prev_visit = stop
+    edit(s, site).visits = stop
 
 
-def leave_place(s: State, stop: Stop) -> None:
-    """Take the stop from its place's visits."""
+def leave_site(s: State, stop: Stop) -> None:
+    """Take the stop from its site's visits."""
     edit(s, stop.next_visit).prev_visit = stop.prev_visit
     if stop.prev_visit is s.no_stop:
-        edit(s, stop.place).visits = stop.next_visit
+        edit(s, stop.site).visits = stop.next_visit
     else:
         edit(s, stop.prev_visit).next_visit = stop.next_visit
 
 
-def add_stop(s: State, trip: Tour, kind: int, place: Place, after: Stop) -> Stop:
+def add_stop(s: State, trip: Trip, kind: int, site: Site, after: Stop) -> Stop:
     """A new stop of the trip, which moves nothing yet."""
     ledger = edit(s, s.ledger)
     stop = ledger.free_stop
@@ -163,7 +163,7 @@ def add_stop(s: State, trip: Tour, kind: int, place: Place, after: Stop) -> Stop
     stop.kind = kind
     stop.price = 0.0
     stop.pallets = stop.empties = 0
-    enter_place(s, stop, place)
+    enter_site(s, stop, site)
     following = after.next
     if after.trip is not trip:
         edit(s, trip).first = stop
@@ -178,9 +178,9 @@ def add_stop(s: State, trip: Tour, kind: int, place: Place, after: Stop) -> Stop
 def remove_stop(s: State, stop: Stop) -> None:
     """Remove a stop that moves nothing, and its trip if it was the only one."""
     trip = stop.trip
-    delay = s.delay_price * (stop.early - stop.place.opens) if stop.kind == DELIVER else 0.0
+    delay = s.delay_price * (stop.early - stop.site.opens) if stop.kind == DELIVER else 0.0
     charge(s, -stop.price - delay)
-    leave_place(s, stop)
+    leave_site(s, stop)
     join(s, trip.truck, stop.prev, stop.next)
     if trip.first is trip.last:
         close_trip(s, trip)
@@ -195,7 +195,7 @@ def remove_stop(s: State, stop: Stop) -> None:
     ledger.stops -= 1
 
 
-def remove_idle_stops(s: State, trip: Tour) -> None:
+def remove_idle_stops(s: State, trip: Trip) -> None:
     """Remove the trip's stops that move nothing."""
     stop = trip.first
     while trip.in_use and stop.trip is trip:
@@ -208,7 +208,7 @@ def remove_idle_stops(s: State, trip: Tour) -> None:
 def move_pallets(s: State, stop: Stop, change: int) -> None:
     """Change the full pallets that a stop moves, and its handling time with them."""
     edit(s, stop).pallets += change
-    stop.place.unchecked = True
-    if stop.place.per_pallet > 0:
-        stop.handling = handling(stop.place, stop.pallets)
+    stop.site.unchecked = True
+    if stop.site.per_pallet > 0:
+        stop.handling = handling(stop.site, stop.pallets)
         join(s, stop.trip.truck, stop, stop.next)

@@ -4,7 +4,7 @@ from cpsat_xdock.solvers.search.kernel.basics import below, new_stamp
 from cpsat_xdock.solvers.search.kernel.legs import toward
 from cpsat_xdock.solvers.search.kernel.lots import drop_empties, drop_lots
 from cpsat_xdock.solvers.search.kernel.routes import at_dock, docks_on, is_visit, remove_stop, rim, side_of
-from cpsat_xdock.solvers.search.kernel.state import FREE, INBOUND, OUTBOUND, Lorry, State, Stop, Tour
+from cpsat_xdock.solvers.search.kernel.state import FREE, INBOUND, OUTBOUND, State, Stop, Trip, Truck
 
 LONGEST_STRING = 6
 
@@ -48,14 +48,14 @@ def ruin_strings(s: State, seed: Stop, orders: int, in_time: bool) -> None:
     With `in_time`, only visits at about the seed's time of day count as near.
     """
     stamp, longest = new_stamp(s), 1 + below(s, LONGEST_STRING)
-    early, late, centre = seed.early, seed.late, seed.place
+    early, late, centre = seed.early, seed.late, seed.site
     margin = s.horizon // 8 if in_time else s.horizon
     orders += len(s.pending)
     strings = below(s, 2)
     seed.trip.mark = stamp
     _remove_string(s, seed, 1 + below(s, longest))
-    for place in centre.near:
-        visit = place.visits
+    for site in centre.near:
+        visit = site.visits
         while visit is not s.no_stop and (len(s.pending) < orders or strings > 0):
             following = visit.next_visit
             if visit.trip.mark != stamp and visit.early <= late + margin and visit.late >= early - margin:
@@ -67,7 +67,7 @@ def ruin_strings(s: State, seed: Stop, orders: int, in_time: bool) -> None:
             return
 
 
-def ruin_side(s: State, trip: Tour, side: int) -> None:
+def ruin_side(s: State, trip: Trip, side: int) -> None:
     """Remove all of a trip's stops on one side."""
     while trip.in_use:
         stop = rim(trip, side)
@@ -77,7 +77,7 @@ def ruin_side(s: State, trip: Tour, side: int) -> None:
         remove_visit(s, visit)
 
 
-def ruin_truck(s: State, truck: Lorry) -> None:
+def ruin_truck(s: State, truck: Truck) -> None:
     """Remove all of a truck's trips."""
     while truck.trips > 0:
         trip = truck.start.next.trip

@@ -27,11 +27,11 @@ def write(s: State, shot: Snapshot) -> None:
         while stop.kind != FINISH:
             stop.number = at
             shot.truck[at], shot.kind[at] = truck.index, stop.kind
-            shot.site[at], shot.tick[at], shot.end_site[at] = stop.place.index, stop.early, -1
+            shot.site[at], shot.tick[at], shot.end_site[at] = stop.site.index, stop.early, -1
             if stop is stop.trip.last:
                 dock = end_dock(s, truck, stop, stop.next)
                 shot.end_site[at] = dock.index
-                shot.end_tick[at] = stop.early + ticks_to(s, truck, stop.handling, stop.place, dock)
+                shot.end_tick[at] = stop.early + ticks_to(s, truck, stop.handling, stop.site, dock)
             at += 1
             stop = stop.next
     shot.sizes[0], shot.sizes[1], shot.cost[0] = at, 0, s.ledger.cost
@@ -54,10 +54,10 @@ def restore(s: State) -> bool:
         truck = s.trucks[shot.truck[at]]
         if at == 0 or shot.end_site[at - 1] >= 0:
             trip = open_trip(s, truck)
-        stop = add_stop(s, trip, shot.kind[at], s.places[shot.site[at]], truck.finish.prev)
+        stop = add_stop(s, trip, shot.kind[at], s.sites[shot.site[at]], truck.finish.prev)
         set_bound(s, stop, shot.tick[at], FORWARD)
         stop.late = shot.tick[at]
-        stop.hold = shot.tick[at] if stop.place.limited else 0
+        stop.hold = shot.tick[at] if stop.site.limited else 0
         s.group.append(stop)
     for at in range(shot.sizes[1]):
         order, collect, deliver = (

@@ -2,6 +2,8 @@
 
 Time is counted in ticks, the points of the grid. In each row the fields down to `epoch` belong to the plan
 and are changed only through `edit`, so that a step can be undone. The rest are constants or scratch.
+
+A `visit` is a stop at a supplier or retailer; an `event` is a load or an unload at a dock.
 """
 
 from __future__ import annotations
@@ -28,7 +30,7 @@ class Pause(Row):
     reopens: int
 
 
-class Place(Row):
+class Site(Row):
     """A site."""
 
     visits: Stop  # the first of the stops made here
@@ -54,20 +56,20 @@ class Place(Row):
     gain: Long
     mark: Long
     marked_visit: Stop
-    near: list[Place]  # itself, then the nearest sites of its kind
-    docks: list[Place]  # the nearest docks
-    orders: list[Demand]
+    near: list[Site]  # itself, then the nearest sites of its kind
+    docks: list[Site]  # the nearest docks
+    orders: list[Order]
 
 
-class Demand(Row):
+class Order(Row):
     """An order, and what is left of it."""
 
     unmet: int
     empties: int
     epoch: Long
     index: int
-    supplier: Place
-    retailer: Place
+    supplier: Site
+    retailer: Site
     price: float
     rank: float
     mark: Long
@@ -78,11 +80,11 @@ class Fleet(Row):
 
     idle: int
     epoch: Long
-    trucks: list[Lorry]
+    trucks: list[Truck]
     hint: int  # where an idle truck was last found
 
 
-class Lorry(Row):
+class Truck(Row):
     """A truck. Its stops, of all its trips, are one chain from `start` to `finish`."""
 
     trips: int
@@ -98,21 +100,21 @@ class Lorry(Row):
     two_way: bool  # every road is the same in both directions
     start: Stop
     finish: Stop
-    home: Place
+    home: Site
     fleet: Fleet
     mark: Long
 
 
-class Tour(Row):
+class Trip(Row):
     """A trip. Its `end` stop is not held: the leg to the next trip passes through the best dock."""
 
-    truck: Lorry
+    truck: Truck
     first: Stop
     last: Stop
     outbound_lots: Lot
     inbound_lots: Lot
     empty_lots: Lot
-    next_free: Tour
+    next_free: Trip
     outbound: int
     inbound: int
     empties: Long
@@ -130,8 +132,8 @@ class Stop(Row):
 
     prev: Stop
     next: Stop
-    trip: Tour
-    place: Place
+    trip: Trip
+    site: Site
     prev_visit: Stop
     next_visit: Stop
     price: float  # of the leg
@@ -156,7 +158,7 @@ class Stop(Row):
 class Lot(Row):
     """Full pallets of one order on one inbound and one outbound trip, or its empties on one trip."""
 
-    order: Demand
+    order: Order
     collect: Stop
     deliver: Stop
     next_outbound: Lot  # also chains a trip's empties, and the free lots
@@ -178,7 +180,7 @@ class Ledger(Row):
     trips: int
     lots: int
     free_stop: Stop
-    free_trip: Tour
+    free_trip: Trip
     free_lot: Lot
     epoch: Long
 
@@ -186,11 +188,11 @@ class Ledger(Row):
 class Option(Row):
     """A way to carry pallets on one side of a dock."""
 
-    truck: Lorry
-    trip: Tour  # or none: a new trip
+    truck: Truck
+    trip: Trip  # or none: a new trip
     visit: Stop  # or none: a new stop, next to `far`
     far: Stop  # the visit's neighbour on the side away from the dock
-    dock: Place
+    dock: Site
     cost: float
     score: float
     room: int
@@ -204,7 +206,7 @@ class Options(Row):
     rows: list[Option]
     count: int
     side: int
-    place: Place
+    site: Site
     wanted: int  # pallets to be carried now
     spread: Long  # pallets over which a new stop's cost is spread
     least: float  # the lowest score among them
@@ -221,8 +223,8 @@ class Style(Row):
     boldness: float  # how many times its worth a load may cost
     split_penalty: float
     leniency: float  # the loss at which a stop for empties is still made
-    urgent: int  # the pending orders that keep their place at the front
-    spreads: bool  # a new stop is charged to all that is unmet at its place, not to one order
+    urgent: int  # the pending orders that stay at the front
+    spreads: bool  # a new stop is charged to all that is unmet at its site, not to one order
     keeps_stops: bool  # emptied stops stay for the insertions to use
     pinned: Stop  # or none: a dock stop whose bound is raised to `pin` for the step
     pin: int
@@ -258,10 +260,10 @@ class State(Row):
     change_stamp: Long
     step_stamp: Long
     no_stop: Stop
-    no_trip: Tour
+    no_trip: Trip
     no_lot: Lot
-    no_place: Place
-    no_truck: Lorry
+    no_site: Site
+    no_truck: Truck
 
     site_count: int
     ticks_per_minute: float
@@ -276,30 +278,30 @@ class State(Row):
     shortest_dock_stay: int
     moves: list[int]  # each as often as its weight
     trip_prices: list[float]
-    places: list[Place]
-    retailers: list[Place]
+    sites: list[Site]
+    retailers: list[Site]
     unbuilt: int  # how many of them, from the front, have not been added yet
-    docks: list[Place]
-    limited_docks: list[Place]
-    orders: list[Demand]
-    trucks: list[Lorry]
+    docks: list[Site]
+    limited_docks: list[Site]
+    orders: list[Order]
+    trucks: list[Truck]
     fleets: list[Fleet]
     stop_pool: list[Stop]
-    trip_pool: list[Tour]
+    trip_pool: list[Trip]
     lot_pool: list[Lot]
 
     changed: list[Stop]
     queue: list[Stop]
     group: list[Stop]
-    touched: list[Tour]
-    pending: list[Demand]
-    candidates: list[Place]
-    aimed: list[Place]  # the docks with `meetings`
+    touched: list[Trip]
+    pending: list[Order]
+    candidates: list[Site]
+    aimed: list[Site]  # the docks with `meetings`
     door_changes: list[Long]
     floor_changes: list[Long]
     probe_visit: Stop
     probe_dock: Stop
-    probe_trip: Tour
+    probe_trip: Trip
     inbound: Options
     outbound: Options
     style: Style

@@ -32,8 +32,8 @@ def set_bound(s: State, stop: Stop, value: int, way: int) -> None:
     if stop.kind == DELIVER and s.delay_price > 0:
         charge(s, s.delay_price * (value - stop.early))
     stop.early = value
-    if stop.place.limited:
-        stop.place.unchecked = True
+    if stop.site.limited:
+        stop.site.unchecked = True
 
 
 def _is_last(stop: Stop, way: int) -> bool:
@@ -49,7 +49,7 @@ def _enqueue(s: State, stop: Stop, stamp: int) -> None:
 def _lift(s: State, stop: Stop, value: int, way: int, stamp: int) -> bool:
     """Raise a stop's bound to `value`, and those after it as far as the truck's next dock stop."""
     while value > bound(stop, way):
-        value = when_open(stop.place, value, way)
+        value = when_open(stop.site, value, way)
         if value > limit(stop, way):
             return False
         set_bound(s, stop, value, way)
@@ -83,7 +83,7 @@ def tighten(s: State, way: int) -> bool:
             return False
         if at_dock(stop):
             side = side_of(stop)
-            value -= 0 if side == way else stop.place.dwell
+            value -= 0 if side == way else stop.site.dwell
             lot = first_lot(stop.trip, side)
             while lot is not s.no_lot:
                 other = partner(lot, side)
@@ -97,7 +97,7 @@ def _own_bound(stop: Stop, way: int) -> int:
     """The least bound that the stop's truck and site allow."""
     before = toward(stop, -way)
     value = bound(before, way) + gap_after(before, way)
-    return when_open(stop.place, max(value, stop.hold) if way == FORWARD else value, way)
+    return when_open(stop.site, max(value, stop.hold) if way == FORWARD else value, way)
 
 
 def group_slack(s: State, stop: Stop, way: int, current: int) -> int:
@@ -113,7 +113,7 @@ def group_slack(s: State, stop: Stop, way: int, current: int) -> int:
     slack = bound(stop, way) - _own_bound(stop, way)
     for member in s.group:
         side = side_of(member)
-        value = bound(member, way) + (member.place.dwell if side == way else 0)
+        value = bound(member, way) + (member.site.dwell if side == way else 0)
         lot = first_lot(member.trip, side)
         while lot is not s.no_lot and slack > 0:
             other = partner(lot, side)
@@ -129,7 +129,7 @@ def group_slack(s: State, stop: Stop, way: int, current: int) -> int:
                 slack = min(slack, bound(stop.anchor, way) - _own_bound(stop.anchor, way))
             lot = next_lot(lot, side)
         if slack <= 0:
-            if stop.place.dwell == 0:
+            if stop.site.dwell == 0:
                 for held in s.group:
                     held.anchored, held.anchor = current, stop.anchor
             return 0
@@ -142,16 +142,16 @@ def _lower_group(s: State, stop: Stop, way: int, stamp: int) -> None:
         tried = slack
         for member in s.group:
             value = bound(member, way)
-            slack = min(slack, value - when_open(member.place, value - slack, way))
+            slack = min(slack, value - when_open(member.site, value - slack, way))
     if slack <= 0:
         return
     for member in s.group:
         value = bound(member, way)
         set_bound(s, member, value - slack, way)
         _enqueue(s, toward(member, way), stamp)
-        if member.place.dwell > 0:
+        if member.site.dwell > 0:
             side = side_of(member)
-            value -= 0 if side == way else member.place.dwell
+            value -= 0 if side == way else member.site.dwell
             lot = first_lot(member.trip, side)
             while lot is not s.no_lot:
                 if bound(partner(lot, side), way) <= value:
