@@ -112,12 +112,12 @@ def ended(process):
         return True
 
 
-def test_a_solver_that_dies_is_a_warning():
-    """A child that the system kills, as for want of memory, ends the solve without an exception."""
+def test_a_solver_that_dies_is_a_failure():
+    """A child that the system kills, as for want of memory, does not pass for a finished solve."""
     instance = thesis_instance(5, 3, 4, 1)
     killer = threading.Thread(target=lambda: until(lambda: workers_of(psutil.Process()))[0].kill())
     killer.start()
-    with pytest.warns(RuntimeWarning, match="the MILP solver died"):
+    with pytest.raises(RuntimeError, match="the MILP solver died"):
         solve_milp(instance, Session(instance, 300))
     killer.join()
 

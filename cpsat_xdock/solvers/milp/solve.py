@@ -5,7 +5,6 @@ import pickle
 import subprocess
 import sys
 import time
-import warnings
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
 from tempfile import TemporaryDirectory
@@ -23,7 +22,7 @@ POLL_SECONDS = 0.05
 def solve_milp(instance: Instance, run: Run, *, backend: Backend = DEFAULT_BACKEND) -> None:
     """Solve the MILP with HiGHS or SCIP, from the run's best plan. A step is a branch-and-bound node.
 
-    Raises InputError, before building anything, if the model is too large.
+    Raises InputError at once if the model is too large, and RuntimeError if the solver fails.
     """
     if backend not in BACKENDS:
         raise InputError(f"the MILP solver must be {' or '.join(BACKENDS)}, not {backend!r}")
@@ -52,7 +51,9 @@ def solve_milp(instance: Instance, run: Run, *, backend: Backend = DEFAULT_BACKE
         finally:
             worker.kill()
         if not talk.result() and not run.over():
-            _warn(f"the MILP solver died with status {worker.wait()}, perhaps for want of memory")
+            raise RuntimeError(
+                f"the MILP solver died with status {worker.wait()}, perhaps for want of memory"
+            )
 
 
 def _start_worker(scratch: str) -> "subprocess.Popen[bytes]":
@@ -83,7 +84,7 @@ def _talk(worker: "subprocess.Popen[bytes]", job: Job, run: Run) -> bool:
         except (EOFError, pickle.UnpicklingError):
             return False
         take_news(run, kind, value)
-        if kind in ("steps", "failure"):
+        if kind == "steps":
             return True
 
 
@@ -92,15 +93,10 @@ def take_news(run: Run, kind: News, value: Any) -> None:
     if kind == "refusal":
         raise InputError(*value)
     if kind == "failure":
-        _warn(f"the MILP solver failed: {value}")
-    elif kind == "plan":
+        raise RuntimeError(f"the MILP solver failed: {value}")
+    if kind == "plan":
         run.offer(value)
     elif kind == "bound":
         run.offer_bound(value)
     else:
         run.statistics[kind] = value
-
-
-def _warn(what: str) -> None:
-    """A solver's failure ends the solve early, but the best plan so far is still valid and worth having."""
-    warnings.warn(f"{what}; the best plan until then is kept", RuntimeWarning, stacklevel=2)
