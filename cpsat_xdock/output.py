@@ -107,6 +107,10 @@ class ResultFolder:
             self.save(plan)
         self._next_save = began + (time.monotonic() - began) / SAVING_SHARE
 
+    def yields_to_earlier(self, plan: Plan) -> bool:
+        """Whether the earlier result is still in place, valid, and cheaper than this plan."""
+        return self._saved is None and (plan.cost or 0.0) > self._cost_to_beat
+
     def save(self, plan: Plan) -> Path:
         """Replace `plan.json`."""
         if self._saved is None and self._earlier:

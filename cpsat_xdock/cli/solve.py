@@ -77,6 +77,9 @@ def solve(
         result = _solve(instance, options, start, folder, stop_requested, quiet)
         if result.dropped:
             warn("\n".join(["the starting plan had to be changed", *first_of(result.dropped, CHANGES_SHOWN)]))
+        if result.stopped and folder.yields_to_earlier(result.plan):
+            warn(f"stopped before beating the earlier result in {folder.path}, which stays as it is")
+            return
         hurry = stop_requested() and report_seconds(instance) > QUICK_REPORT_SECONDS
         written = [folder.save(result.plan)] if hurry else _finish(folder, result.plan)
         if not quiet:
@@ -89,8 +92,10 @@ def solve(
 
 def compile_search() -> None:
     """Compile the search now, so that the first solve has it from the start."""
-    from cpsat_xdock.solvers.search import ensure_compiled
+    from cpsat_xdock.solvers.search import cache_is_lasting, ensure_compiled
 
+    if not cache_is_lasting():
+        raise xd.InputError("the cache folder cannot be written; set XDOCK_CACHE_DIR to one that can")
     if not ensure_compiled():
         raise RuntimeError("numba could not compile the search")
     say("The search is compiled.")

@@ -70,6 +70,23 @@ def test_compile(xdock, monkeypatch, works, status):
     assert (done.status, "is compiled" in done.out) == (status, works)
 
 
+def test_compile_refuses_a_cache_that_would_not_last(xdock, monkeypatch):
+    """Compiling into a temporary folder would be of no use to the next command."""
+    monkeypatch.setenv("XDOCK_CACHE_DIR", str(Path("good.json", "cache").absolute()))
+    done = xdock("compile")
+    assert (done.status, "XDOCK_CACHE_DIR" in done.err) == (2, True)
+
+
+def test_an_early_stop_keeps_a_cheaper_result(xdock, as_wave):
+    """Ctrl-C on a second run does not put a worse plan in the place of the first."""
+    xdock("solve", "small")
+    before = contents(Path("out/small"))
+    as_wave(lambda instance, run: run.stop())
+    done = xdock("solve", "small", "--method", "wave")
+    assert (done.status, "stays as it is" in done.err) == (0, True)
+    assert contents(Path("out/small")) == before
+
+
 def test_initial_says_what_it_dropped(xdock):
     """`--initial` reports its changes even when quiet."""
     written(Path("fewer"), evolve(NETWORK, vehicles=VEHICLES[:2]))

@@ -9,6 +9,7 @@ from cpsat_xdock.generator import generate, generate_region
 from cpsat_xdock.solvers.cpsat import solve_cpsat
 from cpsat_xdock.solvers.search import compiler, solve_search
 from cpsat_xdock.solving.session import Session
+from tests.command.test_solve import EDGE_CASES
 from tests.search.helpers import compiled_kernel
 from tests.strategies import random_instance, tiny_instances
 
@@ -72,6 +73,13 @@ def test_several_workers_deliver_everything():
     """Workers share one race, and a network with trucks to spare is served in full."""
     instance = generate_region(retailers=20, storage=True, seed=2)
     assert xd.validate(instance, searched(instance, 30_000, workers=3)).unmet_pallets == 0
+
+
+@pytest.mark.parametrize("case", EDGE_CASES)
+def test_edge_cases(case):
+    """Odd networks, which the default method leaves to CP-SAT while they are small, are served as fully."""
+    instance, unmet = EDGE_CASES[case]
+    assert xd.validate(instance, searched(instance, 5000)).unmet_pallets == unmet
 
 
 def test_a_small_instance_never_starts_the_compiler(monkeypatch):

@@ -20,13 +20,14 @@ Kernel = dict[str, Callable[..., Any]]
 
 HERE = Path(__file__).parent
 READY = "ready"
+CACHE_VARIABLE = "XDOCK_CACHE_DIR"
 
 
 class Compiler:
     """While open, fills the cache in a child process if that is needed. Closing ends the child."""
 
     def __init__(self) -> None:
-        self._folder = _cache_folder(os.environ.get("XDOCK_CACHE_DIR"))
+        self._folder = _cache_folder(os.environ.get(CACHE_VARIABLE)) or Path(_temporary_folder().name)
         self._child: subprocess.Popen[bytes] | None = None
         self._failed = False
 
@@ -78,6 +79,11 @@ def ensure_compiled() -> bool:
         return compiler.wait() is not None
 
 
+def cache_is_lasting() -> bool:
+    """Whether the cache folder can be written, so that no temporary one has to stand in."""
+    return _cache_folder(os.environ.get(CACHE_VARIABLE)) is not None
+
+
 def _start(folder: Path) -> "subprocess.Popen[bytes]":
     command = [sys.executable, "-P", "-m", f"{__package__}.runtime.jit", str(folder / READY)]
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(path or "." for path in sys.path)}
@@ -95,7 +101,7 @@ def _load(folder: Path) -> Kernel:
 
 
 @cache
-def _cache_folder(chosen: str | None) -> Path:
+def _cache_folder(chosen: str | None) -> Path | None:
     """A folder for this very code and install: numba by itself does not notice that a callee changed."""
     digest = hashlib.sha256(f"{HERE} {sys.version} {version('numba')} {platform.machine()}".encode())
     for source in sorted([*HERE.glob("kernel/*.py"), *HERE.glob("runtime/*.py")]):
@@ -105,7 +111,7 @@ def _cache_folder(chosen: str | None) -> Path:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
         return folder
-    return Path(_temporary_folder().name)
+    return None
 
 
 @cache

@@ -44,6 +44,7 @@ class Network:
         self.near = _nearest(distance, suppliers, suppliers, NEAR_SITES)
         self.near |= _nearest(distance, self.retailers, self.retailers, NEAR_SITES)
         self.near_docks = _nearest(distance, list(range(len(instance.sites))), self.docks, NEAR_DOCKS)
+        self.pallet_price = float(np.median([instance.unmet_price(order) for order in instance.orders]))
         self.leg_price = self._typical_leg_price(distance)
 
         # Neighbours get neighbouring slots, so that the roads that one step reads share cache lines.
@@ -75,7 +76,7 @@ class Network:
         costs = self.instance.settings.costs
         price = length * float(np.mean([truck.distance_cost for truck in self.trucks]))
         fixed = costs.trip[0] + float(np.mean([truck.vehicle_cost for truck in self.trucks]))
-        return max(price, fixed / 20, costs.delay_per_hour / 4) or costs.unmet_pallet / 100 or 1.0
+        return max(price, fixed / 20, costs.delay_per_hour / 4) or self.pallet_price / 100 or 1.0
 
 
 def _flatten(roads: Roads, order: list[int]) -> FlatRoads:

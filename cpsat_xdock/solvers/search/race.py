@@ -135,8 +135,7 @@ class _Race:
         if best is None:
             return network.leg_price
         unserved = unserved_cost(network, best) / max(1, best.sizes[0])
-        pallet = network.instance.settings.costs.unmet_pallet
-        return max(0.7 * network.leg_price, min(14 * unserved, 6 * pallet))
+        return max(0.7 * network.leg_price, min(14 * unserved, 6 * network.pallet_price))
 
     def _docks_to_shun(self, turn: int) -> tuple[int, ...]:
         """First none, then all but one, then any; later as often as not those that the leader shunned."""
