@@ -1,13 +1,15 @@
-"""Print the CPU seconds that reading takes at several sizes, and that refusing oversize input takes."""
+"""Print the CPU seconds that reading, validating and reporting take at two sizes, and that refusals take."""
 
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 from attrs import evolve
 
+from cpsat_xdock import solve, validate, write_report
 from cpsat_xdock.core import limits
 from cpsat_xdock.core.errors import InputError
 from cpsat_xdock.core.instance import Instance
@@ -41,12 +43,16 @@ def written_forms(instance: Instance, folder: Path) -> Iterator[tuple[str, Path]
 
 
 def time_reading(path: Path) -> str:
-    """The least of a few timings, and the first error if the instance is refused."""
+    return timed(partial(read_instance, path, warn=lambda _: None))
+
+
+def timed(job: Callable[[], object]) -> str:
+    """The least of a few timings, and the first error if the input is refused."""
     timings, outcome = [], ""
     for _ in range(REPEATS):
         began = time.process_time()
         try:
-            read_instance(path, warn=lambda _: None)
+            job()
         except InputError as error:
             outcome = f"  {error.problems[0]}"
         timings.append(time.process_time() - began)
@@ -61,6 +67,9 @@ def main() -> None:
             print(f"{stores} stores: {len(instance.sites)} sites, {len(instance.orders)} orders")
             for form, path in written_forms(instance, Path(scratch, str(stores))):
                 print(f"  {form}: {time_reading(path)}")
+            plan = solve(instance, workers=1, step_limit=40 * stores, time_limit=600).plan
+            print(f"  validating {len(plan.trips)} trips: {timed(partial(validate, instance, plan))}")
+            print(f"  report: {timed(partial(write_report, instance, plan, Path(scratch, 'report')))}")
         print("refusals")
         for file, text in OVERSIZE.items():
             write_instance(generate_region(retailers=100), Path(scratch, "oversize"))
