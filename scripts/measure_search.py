@@ -22,8 +22,9 @@ from cpsat_xdock.solving.cores import usable_cores
 from cpsat_xdock.solving.session import Session
 
 NETWORKS = {
-    "Thesis, 20 retailers": lambda: xd.generate(retailers=20, suppliers=10, vehicles=10, docks=2, seed=7),
-    "Region, 100 stores": lambda: xd.generate_region(retailers=100, seed=7),
+    "`thesis-20-2`": lambda: xd.generate(retailers=20, suppliers=10, vehicles=10, docks=2, seed=2),
+    "`thesis-20-7`": lambda: xd.generate(retailers=20, suppliers=10, vehicles=10, docks=2, seed=7),
+    "A region of 100 stores": lambda: xd.generate_region(retailers=100, seed=7),
 }
 CPSAT_SHARE = 0.25
 WHOLE, WITH_CPSAT = "The whole search", "A quarter of the time to CP-SAT, on two trucks at a time"
@@ -64,7 +65,7 @@ def cost(variant: str, network: str, seed: int, seconds: float) -> float:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--time-limit", type=float, default=10.0, help="for each run (default: 10)")
+    parser.add_argument("--time-limit", type=float, default=8.0, help="for each run (default: 8)")
     parser.add_argument("--seeds", type=int, default=5, help="how many, at least 2 (default: 5)")
     options = parser.parse_args()
     ensure_compiled()
