@@ -14,6 +14,7 @@ from queue import Empty, SimpleQueue
 from typing import IO
 
 from cpsat_xdock.batch.job import Job, Reply
+from cpsat_xdock.core.children import start_module
 
 STOP_SECONDS = 2.0
 """How long a worker may take to end once it is asked to."""
@@ -42,15 +43,11 @@ def run_in_process(job: Job, send: Callable[[Reply], None], stopping: Callable[[
 
 
 def _spawn(log: IO[bytes]) -> "subprocess.Popen[bytes]":
-    """Start a worker that imports what we import, in a group of its own that Ctrl-C does not reach."""
-    return subprocess.Popen(
-        [sys.executable, "-P", "-m", "cpsat_xdock.batch.worker"],
-        stdin=subprocess.PIPE,
+    return start_module(
+        "cpsat_xdock.batch.worker",
         stdout=subprocess.PIPE,
         stderr=log,
         bufsize=0,
-        env=os.environ | {"PYTHONPATH": os.pathsep.join(os.path.abspath(p) for p in sys.path)},  # noqa: PTH100
-        start_new_session=True,
         creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
     )
 

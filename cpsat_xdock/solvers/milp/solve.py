@@ -1,15 +1,14 @@
 """`--method milp`. The solvers overrun their limits and cannot be interrupted, so they run in a child."""
 
-import os
 import pickle
 import subprocess
-import sys
 import time
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
 from tempfile import TemporaryDirectory
 from typing import Any
 
+from cpsat_xdock.core.children import start_module
 from cpsat_xdock.core.errors import InputError
 from cpsat_xdock.core.instance import Instance
 from cpsat_xdock.solvers.milp.job import BACKENDS, DEFAULT_BACKEND, Backend, Job, News
@@ -57,14 +56,11 @@ def solve_milp(instance: Instance, run: Run, *, backend: Backend = DEFAULT_BACKE
 
 
 def _start_worker(scratch: str) -> "subprocess.Popen[bytes]":
-    """Start the child with our import path, and out of reach of the terminal's Ctrl-C."""
-    return subprocess.Popen(
-        [sys.executable, "-P", "-m", "cpsat_xdock.solvers.milp.worker", scratch],
-        stdin=subprocess.PIPE,
+    return start_module(
+        "cpsat_xdock.solvers.milp.worker",
+        scratch,
         stdout=subprocess.PIPE,
         stderr=subprocess.DEVNULL,
-        env={**os.environ, "PYTHONPATH": os.pathsep.join(map(str, sys.path))},
-        start_new_session=True,
         creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
     )
 

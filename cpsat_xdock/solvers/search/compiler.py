@@ -16,6 +16,8 @@ from typing import Any, Self
 
 from platformdirs import user_cache_path
 
+from cpsat_xdock.core.children import start_module
+
 Kernel = dict[str, Callable[..., Any]]
 
 HERE = Path(__file__).parent
@@ -85,12 +87,8 @@ def cache_is_lasting() -> bool:
 
 
 def _start(folder: Path) -> "subprocess.Popen[bytes]":
-    command = [sys.executable, "-P", "-m", f"{__package__}.runtime.jit", str(folder / READY)]
-    environment = os.environ | {"PYTHONPATH": os.pathsep.join(path or "." for path in sys.path)}
     quiet = subprocess.DEVNULL
-    return subprocess.Popen(
-        command, stdin=subprocess.PIPE, stdout=quiet, stderr=quiet, env=environment, start_new_session=True
-    )
+    return start_module(f"{__package__}.runtime.jit", str(folder / READY), stdout=quiet, stderr=quiet)
 
 
 @cache
